@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from pisa_hpc.errors import InputError
 from pisa_hpc.runner.job import Job, Settings
-from pisa_hpc.runner.spmd import together
+from pisa_hpc.runner.spmd import run_spmd
 from pisa_hpc.store.results import Results
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
     from pisa_hpc.case.model import BaseCase
-    from pisa_hpc.engine.team import Team
+    from pisa_hpc.engine.ranks import Ranks
 
 
 def run(
@@ -40,16 +40,16 @@ def run(
     if threads is not None and threads < 1:
         raise InputError(f"threads must be at least 1, not {threads}")
     settings = Settings(Path(output), resume, overwrite, report, quiet=not progress)
-    return together(comm, threads, lambda team: _lead(case, team, settings, began))
+    return run_spmd(comm, threads, lambda ranks: _lead(case, ranks, settings, began))
 
 
-def _lead(case: object, team: Team, settings: Settings, began: float) -> Results:
+def _lead(case: object, ranks: Ranks, settings: Settings, began: float) -> Results:
     import scipy.linalg  # noqa: F401 - its BLAS must be loaded for the limit to reach it
     from threadpoolctl import threadpool_limits
 
     from pisa_hpc.case.load import load_case
     from pisa_hpc.case.model import BaseCase
-    from pisa_hpc.runner.conduct import conduct
+    from pisa_hpc.runner.execute import execute
 
     if isinstance(case, str | PathLike):
         case = load_case(case)
@@ -57,4 +57,4 @@ def _lead(case: object, team: Team, settings: Settings, began: float) -> Results
         raise InputError(f"run needs a path or a case from build_case, not {type(case).__name__}")
     # A threaded BLAS sums in an order that depends on the core count.
     with threadpool_limits(1, "blas"):
-        return conduct(Job(case), team, settings, began)
+        return execute(Job(case), ranks, settings, began)

@@ -12,10 +12,10 @@ import numpy as np
 
 from jobs.benchmarks.harness import best_seconds, one_core, show
 from pisa_hpc.case.load import Source
-from pisa_hpc.damage_tolerance.growth.case import GrowthCase
-from pisa_hpc.damage_tolerance.growth.plan import plan_growth
-from pisa_hpc.kernels.growth.engines import grow_histories
-from pisa_hpc.kernels.growth.history import FLIGHTS, SIZE
+from pisa_hpc.crack_growth.case import GrowthCase
+from pisa_hpc.crack_growth.prepare import prepare_growth
+from pisa_hpc.kernels.crack_growth.engines import grow_histories
+from pisa_hpc.kernels.crack_growth.history import FLIGHTS, SIZE
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.loads.spectrum import unmarked
 
@@ -33,7 +33,7 @@ def ours(ranges: Floats, material: dict[str, Any], growth: dict[str, str]) -> tu
         "growth": growth,
     }
     spectrum = unmarked(ranges, np.zeros(CYCLES), np.ones(CYCLES), CYCLES)
-    plan = plan_growth(Source(sections).validate(GrowthCase), spectrum)
+    plan = prepare_growth(Source(sections).validate(GrowthCase), spectrum)
 
     def grow() -> Floats:
         nodes, starts = grow_histories(plan.model, plan.nominal[None], CYCLES)

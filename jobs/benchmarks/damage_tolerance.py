@@ -16,7 +16,7 @@ from pisa_hpc.damage_tolerance.problem import prepare
 from pisa_hpc.damage_tolerance.sampling import RiskEstimate, estimate, propose, remaining
 from pisa_hpc.damage_tolerance.solve import solve
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.kernels.growth.holes import one_crack
+from pisa_hpc.kernels.crack_growth.holes import one_crack
 
 RADIUS, A50, POD_LN_SD = 2.5, 1.0, 0.54  # mm
 PARIS = {"law": "paris", "c": 1e-7, "m": 3.0}
@@ -64,8 +64,8 @@ def our_case(name: str, method: str, samples: int) -> Any:
 
 def ours(case: Any) -> RiskEstimate:
     engine, samples, risk = Engine(), case.case.samples, prepare(case).risk(case.output.flights)
-    sweep, spent = propose(engine, risk, case.risk.method, samples)
-    return estimate(engine, risk, sweep, remaining(samples, spent))
+    task, spent = propose(engine, risk, case.risk.method, samples)
+    return estimate(engine, risk, task, remaining(samples, spent))
 
 
 def plain_variances(case: Any, found: RiskEstimate) -> dict[str, float]:

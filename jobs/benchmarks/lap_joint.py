@@ -9,13 +9,13 @@ from jobs.benchmarks import lap_joint_numpy
 from jobs.benchmarks.harness import JOBS, best_seconds, one_core, show
 from pisa_hpc.case.load import load_case
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.early_failures import AgeGrid
 from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.lap_joint import lives
 from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.solve import solve
 from pisa_hpc.lap_joint.tasks import Panels
+from pisa_hpc.sampling.early_failures import AgeGrid
 
 JOB = JOBS / "lap_joint_panel.toml"
 

@@ -6,7 +6,7 @@ Arrays are (panel, crack), or (side, panel, crack); a panel's cracks stand first
 
 import numpy as np
 
-from pisa_hpc.kernels.growth.holes import two_cracks
+from pisa_hpc.kernels.crack_growth.holes import two_cracks
 from pisa_hpc.kernels.lap_joint import factors
 
 REACH = 3

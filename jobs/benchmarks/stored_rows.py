@@ -22,6 +22,8 @@ ROWS = 2**23
 class Ready:
     """Rows that cost nothing to make, so that only their way to the disk is timed."""
 
+    label = "Ready"
+
     values: Floats
     block_size: int
 

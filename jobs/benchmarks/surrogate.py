@@ -31,7 +31,7 @@ def main(samples: int = 700) -> None:
         ("direct", direct),
     ):
         began = time.process_time()
-        found = estimate(engine, risk, replace(trained.sweep, integrand=risk), samples)
+        found = estimate(engine, risk, replace(trained.task, integrand=risk), samples)
         show(f"Sampling, {name}", samples / (time.process_time() - began), "samples/s")
         sfpof.append(found.inspected["sfpof"].value)
     for flight, emulated, exact in zip(case.output.flights, *sfpof, strict=True):

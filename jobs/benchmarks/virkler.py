@@ -13,9 +13,9 @@ import numpy as np
 
 from jobs.benchmarks.harness import SHARED, show
 from pisa_hpc.case.load import Source
-from pisa_hpc.damage_tolerance.growth.case import GrowthCase
-from pisa_hpc.damage_tolerance.growth.plan import plan_growth
-from pisa_hpc.kernels.growth.history import FLIGHTS, SIZE
+from pisa_hpc.crack_growth.case import GrowthCase
+from pisa_hpc.crack_growth.prepare import prepare_growth
+from pisa_hpc.kernels.crack_growth.history import FLIGHTS, SIZE
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.loads.spectrum import unmarked
 
@@ -50,7 +50,7 @@ def master_cycles(sizes: Floats, m: float) -> Floats:
         "crack": {"initial_size": float(sizes[0])},
     }
     high = np.array([RANGE_MPA / (1 - RATIO)])
-    plan = plan_growth(
+    plan = prepare_growth(
         Source(sections).validate(GrowthCase), unmarked(high, RATIO * high, np.ones(1), 1)
     )
     assert plan.master is not None

@@ -7,7 +7,7 @@ other end. "Fitted" means to the elasticity solution in tests/reference/cracked_
 
 import math
 
-from pisa_hpc.kernels.growth.holes import two_cracks
+from pisa_hpc.kernels.crack_growth.holes import two_cracks
 from pisa_hpc.kernels.jit import inline
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pisa_hpc.kernels.growth.history import FLIGHTS, K_PER_STRESS, NET_PER_STRESS, SIZE
+from pisa_hpc.kernels.crack_growth.history import FLIGHTS, K_PER_STRESS, NET_PER_STRESS, SIZE
 from pisa_hpc.kernels.jit import Floats, inline, routine
 from pisa_hpc.kernels.risk.peak import Peak, area_at, chance_of_failure, fill_areas, mean_rate
 from pisa_hpc.kernels.tables import row_below

@@ -30,8 +30,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from pisa_hpc.case.load import read_source
-    from pisa_hpc.damage_tolerance.growth import display
-    from pisa_hpc.damage_tolerance.growth.single import grow_single, read_single
+    from pisa_hpc.crack_growth import display
+    from pisa_hpc.damage_tolerance.single_crack import grow_single, read_single
     from pisa_hpc.report.files import save_figure, write_csv
 
     paths = (

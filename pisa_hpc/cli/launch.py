@@ -14,7 +14,7 @@ from pisa_hpc.errors import PisaError
 from pisa_hpc.runner.job import DEFAULT_CHECKPOINT_SECONDS, Job, Settings
 
 if TYPE_CHECKING:
-    from pisa_hpc.engine.team import Team
+    from pisa_hpc.engine.ranks import Ranks
 
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,29 +40,31 @@ def launch(args: argparse.Namespace, job_for: Callable[[Any], Job] = Job) -> int
     signals.listen()
     comm = launcher.join()
     signals.listen()  # Starting MPI may have replaced a handler.
-    from pisa_hpc.runner.spmd import together
+    from pisa_hpc.runner.spmd import run_spmd
 
-    return together(comm, args.threads, lambda team: _lead(args, job_for, team, began))
+    return run_spmd(comm, args.threads, lambda ranks: _lead(args, job_for, ranks, began))
 
 
-def _lead(args: argparse.Namespace, job_for: Callable[[Any], Job], team: Team, began: float) -> int:
+def _lead(
+    args: argparse.Namespace, job_for: Callable[[Any], Job], ranks: Ranks, began: float
+) -> int:
     """Errors are told here, before any rank exits: a launcher may end the rest when one does."""
-    from pisa_hpc.engine.crew import portable
+    from pisa_hpc.engine.thread_pool import as_pisa_error
 
     try:
         job = job_for(options.read_case(args))
-        from pisa_hpc.runner.conduct import conduct
-        from pisa_hpc.runner.describe import describe
+        from pisa_hpc.report.describe import describe
+        from pisa_hpc.runner.execute import execute
 
         folder = options.output_folder(args, "" if job.command == "run" else f"_{job.command}")
         settings = Settings(
             folder, args.resume, args.overwrite, not args.no_report, args.checkpoint_every
         )
-        print(describe(conduct(job, team, settings, began)), flush=True)
+        print(describe(execute(job, ranks, settings, began)), flush=True)
     except BrokenPipeError:
         raise
     except Exception as error:
-        failure: PisaError = portable(error, 0)
+        failure: PisaError = as_pisa_error(error, 0)
         report(failure)
         return failure.status
     return 0

@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from pisa_hpc.report.files import save
 
-    starter = (resources.files(ANALYSES[args.analysis]) / "starter.toml").read_text("utf-8")
+    starter = (resources.files(ANALYSES[args.analysis].package) / "starter.toml").read_text("utf-8")
     if args.output == Path("-"):
         print(starter, end="")
         return 0

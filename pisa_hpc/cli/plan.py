@@ -4,12 +4,10 @@ import argparse
 from dataclasses import asdict
 from typing import Any
 
+from pisa_hpc import registry
 from pisa_hpc.cli import launch, options
 from pisa_hpc.errors import InputError
 from pisa_hpc.runner.job import Job
-
-#: The analyses that can be planned for, and the measure that a target is usually stated in.
-USUAL_MEASURES: dict[str, Any] = {"damage-tolerance": "per-flight", "lap-joint": "cumulative"}
 
 
 def probability(text: str) -> float:
@@ -25,8 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--measure",
         choices=["per-flight", "per-interval", "cumulative"],
         help="what the target limits: the risk of one flight, of the time between two inspections, "
-        "or of the whole service life; default: per-flight for damage tolerance, cumulative for a "
-        "lap joint",
+        "or of the whole service life; default: "
+        + ", ".join(f"{usual} for {name}" for name, usual in registry.plan_measures().items()),
     )
     add(
         "--service-life",
@@ -50,11 +48,9 @@ def main(args: argparse.Namespace) -> int:
 def _job(case: Any, args: argparse.Namespace) -> Job:
     from pisa_hpc.planning.solve import Request
 
-    analysis = case.case.analysis
-    if analysis not in USUAL_MEASURES:
-        raise InputError(
-            f"{args.case}: plan takes a {' or '.join(USUAL_MEASURES)} case, not {analysis}"
-        )
+    analysis, measures = case.case.analysis, registry.plan_measures()
+    if analysis not in measures:
+        raise InputError(f"{args.case}: plan takes a {' or '.join(measures)} case, not {analysis}")
     if case.scan:
         raise InputError(f"{args.case}: scan: plan takes one case; vary it with --set instead")
     if not case.inspection:
@@ -64,7 +60,7 @@ def _job(case: Any, args: argparse.Namespace) -> Job:
         )
     if (risk := args.risk or getattr(case.output, "target_risk", None)) is None:
         raise InputError(f"{args.case}: give the target, as in --risk 1e-7")
-    measure = args.measure or USUAL_MEASURES[analysis]
+    measure = args.measure or measures[analysis]
     request = Request(risk, measure, args.service_life, args.min_interval)
     given = {name: value for name, value in asdict(request).items() if value is not None}
     return Job(case, "plan", request.solve, given)

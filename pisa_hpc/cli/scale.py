@@ -5,7 +5,7 @@ import os
 import sys
 
 from pisa_hpc.cli import options
-from pisa_hpc.engine.cores import fair_threads, own_seat
+from pisa_hpc.engine.cores import fair_threads, own_placement
 from pisa_hpc.engine.launcher import launched_size
 from pisa_hpc.errors import InputError
 
@@ -39,7 +39,7 @@ def main(args: argparse.Namespace) -> int:
     table, figure = folder / "scaling.csv", folder / "scaling.png"
     if table.exists() and not args.overwrite:
         raise InputError(f"{table} exists: choose another folder with -o, or add --overwrite")
-    cores = fair_threads([own_seat()])[0]
+    cores = fair_threads([own_placement()])[0]
     ranks = args.ranks or doubling(int(os.environ.get("SLURM_NTASKS", cores)))
     with Folder(folder).claimed():
         study = Study(args.case, options.case_settings(args), case.case.samples, folder, _tell)

@@ -1,9 +1,9 @@
 """Run times at rank counts that were not measured.
 
 Start-up, output and rank 0's serial work stay as measured. The sampling is divided among the
-ranks, with the measured extra CPU time that sharing it costs. Each leg then waits for its longest
-block, and for messages that cross a binary tree. Contention for memory or for a shared file system
-is not modelled.
+ranks, with the measured extra CPU time that sharing it costs. Each segment then waits for its
+longest block, and for messages that cross a binary tree. Contention for memory or for a shared file
+system is not modelled.
 """
 
 import math

@@ -1,15 +1,16 @@
 """The spread of crack size and residual strength over the parts. Worker ranks import this."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from pisa_hpc.damage_tolerance.population import Population
 from pisa_hpc.engine.task import Block
-from pisa_hpc.kernels.growth.history import INITIAL_SIZE
+from pisa_hpc.kernels.crack_growth.history import INITIAL_SIZE
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.normal import draw_normal
-from pisa_hpc.kernels.risk.parts import states_of_parts
+from pisa_hpc.kernels.risk.part_risk import states_of_parts
 from pisa_hpc.kernels.risk.peak import Peak
 
 LEVELS = (0.01, 0.1, 0.5, 0.9, 0.99)
@@ -18,6 +19,8 @@ LEVELS = (0.01, 0.1, 0.5, 0.9, 0.99)
 @dataclass(frozen=True)
 class States:
     """The task that follows plainly sampled parts, uninspected, through `ages`."""
+
+    label: ClassVar[str] = "States"
 
     population: Population
     peak: Peak

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from pisa_hpc.case import model
 from pisa_hpc.case.problems import refusal
 from pisa_hpc.case.tables import require_order, resolve
-from pisa_hpc.damage_tolerance.growth.case import GrowthCase
+from pisa_hpc.crack_growth.case import GrowthCase
 from pisa_hpc.inspection.schedule import Inspection
 from pisa_hpc.loads.loading import Loading, check_usages
 from pisa_hpc.loads.usage import Usages
@@ -62,7 +62,7 @@ class Surrogate(model.Model):
     @field_validator("function", mode="before")
     @classmethod
     def _locate(cls, given: str | Callable[..., Any] | None) -> Any:
-        from pisa_hpc.damage_tolerance.outside import name_of
+        from pisa_hpc.damage_tolerance.external_solver import name_of
 
         if callable(given):
             return name_of(given)

@@ -2,21 +2,22 @@
 
 A history is sampled at fixed multiples of its initial size: size against flights jumps at failure,
 but flights against size are smooth in the inputs. The outputs are the logarithms of the flights, K
-and net-section stress there, each over its value in the usual history of `usual_history`. That
+and net-section stress there, each over its value in the usual history of `reference_history`. That
 leaves the model little to learn.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pisa_hpc.damage_tolerance.population import Grower
-from pisa_hpc.engine.kriging import Kriging
 from pisa_hpc.engine.task import Block
-from pisa_hpc.kernels.growth.emulated import CEILING, NODES, STEP, Usual, emulated_histories
-from pisa_hpc.kernels.growth.history import FLIGHTS, INITIAL_SIZE, K_PER_STRESS, SIZE
+from pisa_hpc.kernels.crack_growth.emulated import CEILING, NODES, STEP, Usual, emulated_histories
+from pisa_hpc.kernels.crack_growth.history import FLIGHTS, INITIAL_SIZE, K_PER_STRESS, SIZE
 from pisa_hpc.kernels.jit import Floats, Ints
+from pisa_hpc.sampling.kriging import Kriging
 
 #: The values of ln(size / initial size) at which a history is sampled.
 GROWTH = np.arange(NODES) * STEP
@@ -51,6 +52,8 @@ def resample(history: Floats, horizon: float) -> Floats:
 @dataclass(frozen=True)
 class TrainingRuns:
     """The task that runs the real engine on rows of `inputs`, one run to a block."""
+
+    label: ClassVar[str] = "TrainingRuns"
 
     grower: Grower
     inputs: Floats

@@ -7,16 +7,22 @@ import numpy as np
 
 from pisa_hpc.damage_tolerance.population import Master, Population
 from pisa_hpc.engine.task import Arrays
+from pisa_hpc.kernels.crack_growth.history import (
+    FLIGHTS,
+    INITIAL_SIZE,
+    INPUT_COUNT,
+    K_PER_STRESS,
+    SIZE,
+)
 from pisa_hpc.kernels.distributions import CONSTANT, FIRST, KIND, TABLE, values_at
-from pisa_hpc.kernels.growth.history import FLIGHTS, INITIAL_SIZE, INPUT_COUNT, K_PER_STRESS, SIZE
 from pisa_hpc.kernels.inspection import Schedule
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.normal import draw_normal
 from pisa_hpc.kernels.philox import draw_uniform
-from pisa_hpc.kernels.risk.lineage import FAILED, FAILING, Question
-from pisa_hpc.kernels.risk.parts import risk_of_parts
+from pisa_hpc.kernels.risk.part_risk import risk_of_parts
 from pisa_hpc.kernels.risk.peak import Peak, severity_with_rate
-from pisa_hpc.kernels.risk.slab import WINDOW, Slides
+from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, Question
+from pisa_hpc.kernels.risk.sudden_failure import WINDOW, Slides
 
 # The random streams that follow those of a part's inputs.
 _REPAIR, _FOUND_REPAIR, _FAILURE_PLACE = range(INPUT_COUNT, INPUT_COUNT + 3)
@@ -29,7 +35,7 @@ _HISTORIES_AT_ONCE = 512
 
 @dataclass(frozen=True)
 class Risk:
-    """The integrand of `pisa_hpc.engine.importance`. `columns` tells where its outputs are."""
+    """The integrand of `pisa_hpc.sampling.importance`. `columns` tells where its outputs are."""
 
     population: Population
     peak: Peak

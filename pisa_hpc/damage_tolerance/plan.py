@@ -8,15 +8,15 @@ import numpy as np
 
 from pisa_hpc.damage_tolerance.bands import States
 from pisa_hpc.damage_tolerance.case import MAX_FLIGHT, MAX_INSPECTIONS, Case
-from pisa_hpc.damage_tolerance.cautions import model_warnings
 from pisa_hpc.damage_tolerance.population import Population
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
 from pisa_hpc.damage_tolerance.sampling import Measure, estimate, propose, remaining
+from pisa_hpc.damage_tolerance.warnings import model_warnings
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.errors import InputError
 from pisa_hpc.inspection.schedule import Inspection
+from pisa_hpc.kernels.crack_growth.history import INITIAL_SIZE
 from pisa_hpc.kernels.distributions import pack
-from pisa_hpc.kernels.growth.history import INITIAL_SIZE
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.peak import tabulate
 from pisa_hpc.planning.subject import RiskCurve
@@ -59,8 +59,8 @@ class Subject:
         seed = (case.case.seed + stream * 0x9E3779B97F4A7C15) % 2**63
         risk = self.problem.risk(ages, _placed(case, schedule), seed)
         samples = case.case.samples if stream else min(case.case.samples, _SEARCH_SAMPLES)
-        sweep, spent = propose(self.engine, risk, case.risk.method, samples)
-        found = estimate(self.engine, risk, sweep, remaining(samples, spent)).inspected
+        task, spent = propose(self.engine, risk, case.risk.method, samples)
+        found = estimate(self.engine, risk, task, remaining(samples, spent)).inspected
         return RiskCurve(*_with_bound(found[case.risk.per_flight]), *_with_bound(found["ctpof"]))
 
     def mean_life(self) -> float:

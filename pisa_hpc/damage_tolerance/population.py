@@ -5,9 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pisa_hpc.kernels.distributions import values_at
-from pisa_hpc.kernels.growth.engines import GrowthModel, grow_histories
-from pisa_hpc.kernels.growth.history import (
+from pisa_hpc.kernels.crack_growth.engines import GrowthModel, grow_histories
+from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
     INITIAL_SIZE,
     RATE_FACTOR,
@@ -16,8 +15,9 @@ from pisa_hpc.kernels.growth.history import (
     TOUGHNESS,
     YIELD_STRENGTH,
 )
+from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.kernels.risk.parts import Parts
+from pisa_hpc.kernels.risk.part_risk import Parts
 
 
 class Variable(NamedTuple):

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pisa_hpc.damage_tolerance.case import Case
-from pisa_hpc.damage_tolerance.growth.plan import (
-    GrowthPlan,
+from pisa_hpc.crack_growth.prepare import (
+    GrowthSetup,
     case_inputs,
     nominal_inputs,
-    plan_growth,
+    prepare_growth,
 )
+from pisa_hpc.damage_tolerance.case import Case
+from pisa_hpc.damage_tolerance.external_solver import ExternalSolver
 from pisa_hpc.damage_tolerance.integrand import Risk
-from pisa_hpc.damage_tolerance.outside import OutsideSolver
 from pisa_hpc.damage_tolerance.population import Grower, Integrator, Master, Population, Variable
 from pisa_hpc.inspection.schedule import Inspection, flatten
 from pisa_hpc.kernels.distributions import values_at
@@ -28,7 +28,7 @@ class Problem:
     case: Case
     loads: Loads
     #: None where the user's function grows the crack.
-    plan: GrowthPlan | None
+    plan: GrowthSetup | None
     population: Population
     peak: Peak
 
@@ -60,12 +60,12 @@ def prepare(case: Case) -> Problem:
     loads = prepare_loads(case.loading, case.usage)
     given = case_inputs(case, case.loading.stress_scale)
     names = {slot: key.rpartition(".")[2] for slot, (key, _) in given.items()}
-    plan: GrowthPlan | None = None
+    plan: GrowthSetup | None = None
     growth: Grower
     if case.surrogate and case.surrogate.function:
-        growth = OutsideSolver.at(case.surrogate.function, names)
+        growth = ExternalSolver.at(case.surrogate.function, names)
     else:
-        plan = plan_growth(case, loads.spectrum, case.loading.stress_scale)
+        plan = prepare_growth(case, loads.spectrum, case.loading.stress_scale)
         growth = _engine_of(plan, loads, case.output.flights[-1])
     variables = tuple(
         Variable(slot, names[slot], value.packed())
@@ -77,7 +77,7 @@ def prepare(case: Case) -> Problem:
     return Problem(case, loads, plan, population, tabulate(loads.peak_stress))
 
 
-def _engine_of(plan: GrowthPlan, loads: Loads, flights: int) -> Grower:
+def _engine_of(plan: GrowthSetup, loads: Loads, flights: int) -> Grower:
     if plan.master is not None:
         return Master(np.ascontiguousarray(plan.master), plan.model.rate_unit, plan.stress_exponent)
     if plan.engine == "cycle-by-cycle" and loads.spectrum is not None:

@@ -8,12 +8,12 @@ import numpy as np
 
 from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.importance import Estimates, Sweep, adapt
-from pisa_hpc.engine.importance_fit import Mixture
 from pisa_hpc.engine.task import Tally
 from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.kernels.risk.lineage import FAILED, FAILING, SINGLE_FLIGHT, SURVIVED
+from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, SINGLE_FLIGHT, SURVIVED
 from pisa_hpc.report.numbers import Z_ONE_SIDED
+from pisa_hpc.sampling.importance import Estimates, ImportanceTask, adapt
+from pisa_hpc.sampling.importance_fit import Mixture
 
 MEASURES = ("sfpof", "hazard", "ctpof")
 #: At most this many output flights guide the proposal; those between them are served by neighbours.
@@ -45,24 +45,28 @@ class RiskEstimate:
         return float((se[value > 0] / value[value > 0]).max()) if value.any() else np.inf
 
 
-def propose(engine: Engine, risk: Risk, method: str, samples: int) -> tuple[Sweep, int]:
-    """The sweep that estimates `risk`, and the samples that were spent on adapting it."""
+def propose(engine: Engine, risk: Risk, method: str, samples: int) -> tuple[ImportanceTask, int]:
+    """The task that estimates `risk`, and the samples that were spent on adapting it."""
     proposal, spent = Mixture.standard(len(risk.purposes)), 0
     if method == "importance-sampling":
         proposal, spent = adapt(engine, risk, _guides(risk), risk.seed, samples)
-    return Sweep(risk, proposal, risk.seed, _pairs(risk).reshape(-1, 2)), spent
+    return ImportanceTask(risk, proposal, risk.seed, _pairs(risk).reshape(-1, 2)), spent
 
 
 def estimate(
-    engine: Engine, risk: Risk, sweep: Sweep, count: int, store: Mapping[str, str] | None = None
+    engine: Engine,
+    risk: Risk,
+    task: ImportanceTask,
+    count: int,
+    store: Mapping[str, str] | None = None,
 ) -> RiskEstimate:
-    """Run the sweep. Only the one that stores its rows may stop early, at the case's precision."""
+    """Run the task. Only the one that stores its rows may stop early, at the case's precision."""
 
     def error(tally: Tally) -> float:
-        return _read(risk, sweep, tally).worst_error()
+        return _read(risk, task, tally).worst_error()
 
     count = count if risk.purposes else 1
-    return _read(risk, sweep, engine.sample(sweep, count, store, error if store else None))
+    return _read(risk, task, engine.sample(task, count, store, error if store else None))
 
 
 def remaining(samples: int, spent: int) -> int:
@@ -93,8 +97,8 @@ def _pairs(risk: Risk) -> Ints:
     return np.stack(np.broadcast_arrays(failing, others), axis=-1)
 
 
-def _read(risk: Risk, sweep: Sweep, tally: Tally) -> RiskEstimate:
-    found = sweep.estimates(tally)
+def _read(risk: Risk, task: ImportanceTask, tally: Tally) -> RiskEstimate:
+    found = task.estimates(tally)
     unseen = found.unseen if risk.purposes else 0.0
     covariances = found.covariance.reshape(_pairs(risk).shape[:-1])
     scenarios = [

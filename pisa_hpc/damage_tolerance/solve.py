@@ -8,13 +8,13 @@ from pisa_hpc.analysis import Outcome
 from pisa_hpc.case.units import LENGTH, STRESS, STRESS_INTENSITY
 from pisa_hpc.damage_tolerance.bands import LEVELS, States
 from pisa_hpc.damage_tolerance.case import Case
-from pisa_hpc.damage_tolerance.cautions import model_warnings, peak_warnings, sampling_warnings
 from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
 from pisa_hpc.damage_tolerance.sampling import Measure, RiskEstimate, estimate, propose, remaining
+from pisa_hpc.damage_tolerance.warnings import model_warnings, peak_warnings, sampling_warnings
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.inspection.schedule import schedule_warnings
-from pisa_hpc.kernels.growth import history as slots
+from pisa_hpc.kernels.crack_growth import history as slots
 from pisa_hpc.kernels.jit import Floats
 
 _CURVE_SAMPLES, _BAND_SAMPLES, _BAND_AGES = (3000, 20_000), (200, 1000), 61
@@ -36,12 +36,12 @@ def solve(case: Case, engine: Engine) -> Outcome:
         from pisa_hpc.damage_tolerance.surrogate import train
 
         trained = train(engine, problem, case.surrogate, risk)
-        problem, sweep, spent = trained.problem, trained.sweep, trained.spent
+        problem, task, spent = trained.problem, trained.task, trained.spent
         risk, warnings = problem.risk(case.output.flights), warnings + trained.warnings
         extras["surrogate"] = trained.results
     else:
-        sweep, spent = propose(engine, risk, case.risk.method, samples)
-    found = estimate(engine, risk, sweep, remaining(samples, spent), _stored(problem))
+        task, spent = propose(engine, risk, case.risk.method, samples)
+    found = estimate(engine, risk, task, remaining(samples, spent), _stored(problem))
 
     curve = _curve(engine, problem, risk, found)
     if risk.purposes:
@@ -111,8 +111,8 @@ def _curve(engine: Engine, problem: Problem, risk: Risk, found: RiskEstimate) ->
     even = np.linspace(0, last, case.output.curve_points + 1).round().astype(int)
     dense = problem.risk(np.unique(np.clip(np.concatenate([even[1:], teeth, teeth + 1]), 1, last)))
     samples = min(int(np.clip(found.samples // 20, *_CURVE_SAMPLES)), case.case.samples)
-    sweep, spent = propose(engine, dense, case.risk.method, samples)
-    return estimate(engine, dense, sweep, remaining(samples, spent))
+    task, spent = propose(engine, dense, case.risk.method, samples)
+    return estimate(engine, dense, task, remaining(samples, spent))
 
 
 def _curve_arrays(curve: RiskEstimate) -> dict[str, Floats]:

@@ -16,18 +16,18 @@ from pisa_hpc.damage_tolerance.emulator import (
 from pisa_hpc.damage_tolerance.integrand import WIDTHS, Risk
 from pisa_hpc.damage_tolerance.population import crack_inputs
 from pisa_hpc.damage_tolerance.problem import Problem
+from pisa_hpc.damage_tolerance.reference_history import reference_histories
 from pisa_hpc.damage_tolerance.sampling import propose, remaining
-from pisa_hpc.damage_tolerance.usual_history import usual_histories
-from pisa_hpc.engine import kriging_fit
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.importance import Sweep
+from pisa_hpc.kernels.crack_growth import history as slots
+from pisa_hpc.kernels.crack_growth.emulated import Usual
 from pisa_hpc.kernels.distributions import values_at
-from pisa_hpc.kernels.growth import history as slots
-from pisa_hpc.kernels.growth.emulated import Usual
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.philox import draw_uniform
-from pisa_hpc.kernels.risk.lineage import FAILING
+from pisa_hpc.kernels.risk.repair_chain import FAILING
 from pisa_hpc.report.numbers import Z95
+from pisa_hpc.sampling import kriging_fit
+from pisa_hpc.sampling.importance import ImportanceTask
 
 #: The first runs span this many standard deviations on either side of each median.
 _DESIGN_SPAN, _DESIGN_STREAM = 4.0, 100
@@ -43,9 +43,9 @@ _EARLY = 0.02, 0.2
 
 @dataclass(frozen=True)
 class Trained:
-    #: The problem with the surrogate in place of its engine, and the sweep that it was trained for.
+    #: The problem with the surrogate in place of its engine, and the task that it was trained for.
     problem: Problem
-    sweep: Sweep
+    task: ImportanceTask
     spent: int
     results: dict[str, Any]
     warnings: list[str]
@@ -57,13 +57,13 @@ def train(engine: Engine, problem: Problem, settings: Surrogate, risk: Risk) -> 
     trainer = _Trainer(engine, settings, risk, _coordinates(risk))
     trainer.learn(_design(risk, trainer.coordinates, settings.initial_points))
     for _ in range(_PASSES if method == "importance-sampling" else 1):
-        sweep, spent = propose(engine, trainer.emulated(), method, samples)
+        task, spent = propose(engine, trainer.emulated(), method, samples)
         runs = len(trainer.inputs)
-        trainer.refine(*_cracks(sweep, trainer.emulated(), remaining(samples, spent)))
+        trainer.refine(*_cracks(task, trainer.emulated(), remaining(samples, spent)))
         if len(trainer.inputs) == runs:
             break
     emulated = trainer.emulated()
-    unseen, shares = _cracks(replace(sweep, first=_HELD_OUT_START), emulated, _CANDIDATES // 5)
+    unseen, shares = _cracks(replace(task, first=_HELD_OUT_START), emulated, _CANDIDATES // 5)
     validation = trainer.validate(unseen[_typical(shares, settings.validation_points, 0)])
     results = {
         "evaluations": len(trainer.inputs) + validation["points"],
@@ -74,7 +74,7 @@ def train(engine: Engine, problem: Problem, settings: Surrogate, risk: Risk) -> 
         "convergence": {"training_points": trainer.counts, "estimated_error": trainer.errors},
     }
     problem = replace(problem, population=emulated.population)
-    return Trained(problem, replace(sweep, integrand=emulated), spent, results, _warnings(results))
+    return Trained(problem, replace(task, integrand=emulated), spent, results, _warnings(results))
 
 
 @dataclass
@@ -110,7 +110,7 @@ class _Trainer:
         runs, yields = np.array(self.runs), np.isfinite(inputs[0, slots.YIELD_STRENGTH])
         early = float(np.clip(self.risk.flights[0] / self.horizon / 2, *_EARLY))
         points, trials = self.coordinates.of(np.array(self.inputs)), []
-        for history, log_largest in usual_histories(runs):
+        for history, log_largest in reference_histories(runs):
             usual = Usual(self.horizon, early, history if yields else history[:-1], log_largest)
             trials.append((kriging_fit.fit(points, encode(usual, runs), last), usual))
         self.fit, usual = min(trials, key=lambda trial: trial[0].left_out_error)
@@ -202,16 +202,16 @@ def _design(risk: Risk, coordinates: Coordinates, count: int) -> Floats:
     return inputs
 
 
-def _cracks(sweep: Sweep, risk: Risk, samples: int) -> tuple[Floats, Floats]:
-    """The inputs of the steered cracks of the sweep's first samples, and the largest share that
+def _cracks(task: ImportanceTask, risk: Risk, samples: int) -> tuple[Floats, Floats]:
+    """The inputs of the steered cracks of the task's first samples, and the largest share that
     each has in any figure."""
-    z, size = sweep.points(0, min(samples, _CANDIDATES // len(risk.steered))), risk.block_size
+    z, size = task.points(0, min(samples, _CANDIDATES // len(risk.steered))), risk.block_size
     columns = risk.columns[:, :: -(-len(risk.flights) // 50), :FAILING].ravel()
     values = [
-        risk.evaluate(z[:, i : i + size].copy(), sweep.first + i)[0][:, columns]
+        risk.evaluate(z[:, i : i + size].copy(), task.first + i)[0][:, columns]
         for i in range(0, z.shape[1], size)
     ]
-    parts = np.abs(np.concatenate(values)) / sweep.proposal.ratio(z)[:, None]
+    parts = np.abs(np.concatenate(values)) / task.proposal.ratio(z)[:, None]
     shares = (parts / np.maximum(parts.sum(axis=0), 1e-300)).max(axis=1)
     inputs, steered = risk.population.inputs(z), len(risk.steered)
     return crack_inputs(inputs, risk.sizes(z, inputs, 0)[:steered]), shares.repeat(

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from pisa_hpc.engine import signals
-from pisa_hpc.engine.crew import Order
 from pisa_hpc.engine.journal import Journal
 from pisa_hpc.engine.partial import Partial
 from pisa_hpc.engine.progress import Progress, Show, silent
+from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.engine.task import Block, Tally, Task
-from pisa_hpc.engine.team import Team
+from pisa_hpc.engine.thread_pool import Segment
 from pisa_hpc.errors import Interrupted
 from pisa_hpc.kernels import jit
 from pisa_hpc.store.rows import RowFile
@@ -22,18 +22,18 @@ _FEWEST_FOR_PRECISION = 30
 
 
 @dataclass
-class Meter:
+class Timings:
     """Where the engine's time went, in seconds, and how much work there was."""
 
     warm_up: float = 0.0
-    legs: float = 0.0
+    segments: float = 0.0
     reduction: float = 0.0
     output: float = 0.0
     rank_cpu: float = 0.0
     block_cpu: float = 0.0
-    #: The longest block of each leg, summed: no count of ranks makes the legs shorter than this.
+    #: The longest block of each segment, summed: no count of ranks makes the segments shorter.
     longest_blocks: float = 0.0
-    leg_count: int = 0
+    segment_count: int = 0
     block_count: int = 0
 
 
@@ -41,7 +41,7 @@ class Meter:
 class Engine:
     """`Engine()` is serial and keeps nothing on disk."""
 
-    team: Team = field(default_factory=Team)
+    ranks: Ranks = field(default_factory=Ranks)
     #: The relative standard error at which `sample` may stop.
     precision: float | None = None
     progress: Progress = silent
@@ -50,7 +50,7 @@ class Engine:
     save: Callable[[Journal], None] | None = None
     save_every: float = math.inf
     journal: Journal = field(default_factory=Journal)
-    meter: Meter = field(default_factory=Meter)
+    timings: Timings = field(default_factory=Timings)
     warnings: list[str] = field(default_factory=list)
     #: How many rows of the journal's row file hold samples.
     rows_stored: int = 0
@@ -67,15 +67,17 @@ class Engine:
         """Tally `count` samples, in memory that does not grow with `count`.
 
         `store` names the row columns to write to the results, with their units. `error` gives a
-        tally's relative standard error; with a `precision`, the sweep ends at the first of some
+        tally's relative standard error; with a `precision`, sampling ends at the first of some
         fixed milestones where it is met. Where a sample is split into `items_per_sample` items,
-        `count` is in items, and the sweep ends on a whole sample.
+        `count` is in items, and sampling ends on a whole sample.
         """
         if error is None or self.precision is None:
-            return self._sweep(task, count, store, iter([count]))
+            return self._run_task(task, count, store, iter([count]))
         precision = self.precision
         milestones = _milestones(count, task.block_size, items_per_sample)
-        tally = self._sweep(task, count, store, milestones, lambda made: error(made) <= precision)
+        tally = self._run_task(
+            task, count, store, milestones, lambda made: error(made) <= precision
+        )
         if not error(tally) <= precision:
             self.warnings.append(
                 f"the requested precision of {precision:.2g} was not reached in "
@@ -85,17 +87,17 @@ class Engine:
         return tally
 
     def gather(self, task: Task, count: int) -> Tally:
-        """Like `sample`, and the rows come back too: for sweeps of a bounded size."""
-        return self._sweep(task, count, None, iter([count]), keep_rows=True)
+        """Like `sample`, and the rows come back too: for tasks of a bounded size."""
+        return self._run_task(task, count, None, iter([count]), keep_rows=True)
 
     def checkpoint(self) -> None:
         if self.save:
             began = time.perf_counter()
             self.save(self.journal)
             self._saved_at = time.perf_counter()
-            self.meter.output += self._saved_at - began
+            self.timings.output += self._saved_at - began
 
-    def _sweep(
+    def _run_task(
         self,
         task: Task,
         count: int,
@@ -104,7 +106,7 @@ class Engine:
         enough: Callable[[Tally], bool] = lambda _: False,
         keep_rows: bool = False,
     ) -> Tally:
-        entry = self.journal.next(f"{type(task).__name__} {count} by {task.block_size}")
+        entry = self.journal.next(f"{task.label} {count} by {task.block_size}")
         if isinstance(partial := entry.state, Partial):
             empty = self._warm_up(task)
             if count == 0:
@@ -114,7 +116,9 @@ class Engine:
                 for milestone in (m for m in milestones if m >= partial.count):
                     while partial.count < milestone:
                         blocks = _blocks(partial.count, milestone, task.block_size)
-                        self._leg(Order(task, count, blocks, keep_rows, row_file), partial, show)
+                        self._run_segment(
+                            Segment(task, count, blocks, keep_rows, row_file), partial, show
+                        )
                     if milestone < count and enough(partial.tally()):
                         break
             entry.state = partial.tally()
@@ -129,8 +133,8 @@ class Engine:
 
     def _warm_up(self, task: Task) -> Block:
         began = time.perf_counter() - jit.compile_seconds()
-        empty = self.team.warm_up(task)
-        self.meter.warm_up += time.perf_counter() - jit.compile_seconds() - began
+        empty = self.ranks.warm_up(task)
+        self.timings.warm_up += time.perf_counter() - jit.compile_seconds() - began
         return empty
 
     def _row_file(
@@ -141,27 +145,27 @@ class Engine:
         if self.journal.row_file is None:
             began = time.perf_counter()
             self.journal.row_file = self.allocate_rows(empty, store, count)
-            self.meter.output += time.perf_counter() - began
+            self.timings.output += time.perf_counter() - began
         return self.journal.row_file
 
-    def _leg(self, order: Order, partial: Partial, show: Show) -> None:
-        began, first, size = time.perf_counter(), partial.count, order.task.block_size
-        leg = self.team.run(
-            order,
+    def _run_segment(self, segment: Segment, partial: Partial, show: Show) -> None:
+        began, first, size = time.perf_counter(), partial.count, segment.task.block_size
+        done = self.ranks.run(
+            segment,
             self._saved_at + self.save_every,
-            lambda blocks: show(min(first + blocks * size, order.count)),
+            lambda blocks: show(min(first + blocks * size, segment.count)),
         )
-        partial.merge(leg.made.partial)
-        meter = self.meter
-        meter.legs += time.perf_counter() - began - leg.made.writing
-        meter.output += leg.made.writing
-        meter.rank_cpu += leg.made.rank_cpu
-        meter.reduction += leg.reduction_seconds
-        meter.block_cpu += leg.made.block_cpu
-        meter.longest_blocks += leg.made.longest_block
-        meter.leg_count += 1
-        meter.block_count += len(_blocks(first, partial.count, size))
-        signal = leg.signal or signals.received()
+        partial.merge(done.output.partial)
+        timings = self.timings
+        timings.segments += time.perf_counter() - began - done.output.writing
+        timings.output += done.output.writing
+        timings.rank_cpu += done.output.rank_cpu
+        timings.reduction += done.reduction_seconds
+        timings.block_cpu += done.output.block_cpu
+        timings.longest_blocks += done.output.longest_block
+        timings.segment_count += 1
+        timings.block_count += len(_blocks(first, partial.count, size))
+        signal = done.signal or signals.received()
         if signal or time.perf_counter() >= self._saved_at + self.save_every:
             self.checkpoint()
         if signal:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 
-class Seat(NamedTuple):
+class Placement(NamedTuple):
     """Where a rank runs, and what limits it."""
 
     host: str
@@ -21,12 +21,12 @@ class Seat(NamedTuple):
     host_quota: float = math.inf
 
 
-def own_seat() -> Seat:
+def own_placement() -> Placement:
     bound = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
     granted = os.environ.get(
         "SLURM_CPUS_PER_TASK", "1" if "SLURM_STEP_NUM_TASKS" in os.environ else ""
     )
-    return Seat(
+    return Placement(
         socket.gethostname(),
         frozenset(bound or range(os.cpu_count() or 1)),
         int(granted) if granted.isdecimal() else math.inf,
@@ -41,18 +41,18 @@ def _container_quota() -> float:
     return math.inf
 
 
-def fair_threads(seats: Sequence[Seat]) -> list[int]:
+def fair_threads(placements: Sequence[Placement]) -> list[int]:
     """Each rank's share of the cores it is bound to, so that no node is oversubscribed."""
-    alike = Counter(seats)
-    ranks_on_host = Counter(seat.host for seat in seats)
+    alike = Counter(placements)
+    ranks_on_host = Counter(placement.host for placement in placements)
     ranks_on_core: Counter[tuple[str, int]] = Counter()
-    for seat, ranks in alike.items():
-        ranks_on_core.update({(seat.host, core): ranks for core in seat.cores})
+    for placement, ranks in alike.items():
+        ranks_on_core.update({(placement.host, core): ranks for core in placement.cores})
 
-    def threads(seat: Seat) -> int:
-        share = sum(Fraction(1, ranks_on_core[seat.host, core]) for core in seat.cores)
-        quota = seat.host_quota / ranks_on_host[seat.host]
-        return max(1, int(min(float(share), seat.granted, quota)))
+    def threads(placement: Placement) -> int:
+        share = sum(Fraction(1, ranks_on_core[placement.host, core]) for core in placement.cores)
+        quota = placement.host_quota / ranks_on_host[placement.host]
+        return max(1, int(min(float(share), placement.granted, quota)))
 
-    shares = {seat: threads(seat) for seat in alike}
-    return [shares[seat] for seat in seats]
+    shares = {placement: threads(placement) for placement in alike}
+    return [shares[placement] for placement in placements]

@@ -1,7 +1,7 @@
-"""What the sweeps of a run have given so far: all that a checkpoint needs.
+"""What the tasks of a run have given so far: all that a checkpoint needs.
 
 An analysis is a deterministic function of its case and its tallies. To resume, it runs again from
-the top, and each sweep picks up its entry here: a finished one returns at once.
+the top, and each task picks up its entry here: a finished one returns at once.
 """
 
 from dataclasses import dataclass, field
@@ -14,9 +14,9 @@ from pisa_hpc.store.rows import RowFile
 
 @dataclass
 class Entry:
-    #: The task's name, sample count and block size.
-    sweep: str
-    #: A tally once the sweep is over.
+    #: The task's label, sample count and block size.
+    task: str
+    #: A tally once the task is over.
     state: Partial | Tally = field(default_factory=Partial)
 
 
@@ -26,14 +26,14 @@ class Journal:
     row_file: RowFile | None = None
     _position: int = 0
 
-    def next(self, sweep: str) -> Entry:
+    def next(self, task: str) -> Entry:
         if self._position == len(self.entries):
-            self.entries.append(Entry(sweep))
+            self.entries.append(Entry(task))
         entry = self.entries[self._position]
         self._position += 1
-        if entry.sweep != sweep:
+        if entry.task != task:
             raise InputError(
-                f"the checkpoint holds the sweep '{entry.sweep}' where this run needs '{sweep}': "
+                f"the checkpoint holds the task '{entry.task}' where this run needs '{task}': "
                 "resume with the program version and processor type that began it, or start "
                 "again with --overwrite"
             )

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 Show = Callable[[int], None]
-#: Given a sweep's size and the samples that it starts from, a context that shows the samples done.
+#: Given a task's size and the samples that it starts from, a context that shows the samples done.
 Progress = Callable[[int, int], contextlib.AbstractContextManager[Show]]
 
 

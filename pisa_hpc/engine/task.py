@@ -37,11 +37,16 @@ class Task(Protocol):
     """
 
     @property
+    def label(self) -> str:
+        """The task's name in checkpoints. It is part of their format, so it outlives any renaming
+        of the class. A task whose tallies change their meaning takes a new one."""
+
+    @property
     def block_size(self) -> int:
         """Samples in a block. It depends on the case alone, never on ranks or threads."""
 
     def run(self, start: int, stop: int) -> Block:
         """Run samples `start` to `stop`. Several threads call it at once.
 
-        `run(0, 0)` is the warm-up: it calls every kernel, so that none compiles in a timed sweep.
+        `run(0, 0)` is the warm-up: it calls every kernel, so that none compiles in the timed part.
         """

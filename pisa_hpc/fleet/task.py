@@ -5,7 +5,7 @@ groups' variances. The sums and squares of the groups' totals are all that its s
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Histories(NamedTuple):
 
 @dataclass(frozen=True)
 class FleetTask:
+    label: ClassVar[str] = "FleetTask"
+
     fleet: Records
     deliveries: Floats
     elements: Records

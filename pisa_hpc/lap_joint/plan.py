@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.early_failures import AgeGrid, Sweep
 from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.distributions import pack
 from pisa_hpc.kernels.jit import Floats, Ints
@@ -19,6 +18,7 @@ from pisa_hpc.lap_joint.risk import Curve
 from pisa_hpc.lap_joint.tail import Tail
 from pisa_hpc.lap_joint.tasks import Panels
 from pisa_hpc.planning.subject import RiskCurve
+from pisa_hpc.sampling.early_failures import AgeGrid, FailureAgeTask
 from pisa_hpc.statistics.life import Life
 
 _FLOOR = 1e-12
@@ -51,7 +51,7 @@ class LapJoint:
         # Later ages serve to bound the risk at those that are too early to resolve.
         later = np.round(ages[-1] * np.geomspace(1, 20, 150))
         grid = AgeGrid.of(np.unique(np.r_[ages, later]), schedule)
-        tally = self.engine.sample(Sweep(joint, shifts, seed, stream, grid), samples)
+        tally = self.engine.sample(FailureAgeTask(joint, shifts, seed, stream, grid), samples)
         curve = Curve.weighted(grid.ages, grid.risk(tally), tally.count, _FLOOR)
         at = np.searchsorted(grid.ages, ages)
         bound = np.where(np.isnan(curve.pof), curve.pof_upper, 0.0)[at]

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pisa_hpc.engine.early_failures import Risk
-from pisa_hpc.engine.site_mixture import STANDARD_SHARE
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.lap_joint.inspection import UNSTEERED
 from pisa_hpc.report.numbers import Z_ONE_SIDED
+from pisa_hpc.sampling.early_failures import Risk
+from pisa_hpc.sampling.site_mixture import STANDARD_SHARE
 
 #: An importance-sampled estimate needs this many effective failures; earlier ages get a bound.
 FEWEST_FAILURES = 10

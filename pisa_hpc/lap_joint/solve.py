@@ -8,7 +8,6 @@ import numpy as np
 from pisa_hpc.analysis import Outcome
 from pisa_hpc.case.units import LENGTH
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.early_failures import ROUNDS, AgeGrid, Survey, Sweep, survey
 from pisa_hpc.engine.task import Tally
 from pisa_hpc.inspection.schedule import schedule_warnings
 from pisa_hpc.kernels.jit import Floats
@@ -19,6 +18,7 @@ from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.risk import Curve
 from pisa_hpc.lap_joint.tail import Tail
 from pisa_hpc.lap_joint.tasks import COUNTS, LIVES, MODES, Panels
+from pisa_hpc.sampling.early_failures import ROUNDS, AgeGrid, FailureAgeTask, Survey, survey
 from pisa_hpc.statistics.bounds import probability
 from pisa_hpc.statistics.life import Life
 
@@ -47,13 +47,13 @@ def solve(case: Case, engine: Engine) -> Outcome:
 
     results: dict[str, Any] = {name: Life(bulk, name).summary() for name in LIVES}
     if rare:
-        sweep = Sweep(steered, shifts, seed, 0, grid)
+        task = FailureAgeTask(steered, shifts, seed, 0, grid)
 
         def joined(tally: Tally) -> Curve:
             return Curve.weighted(grid.ages, grid.risk(tally), tally.count, floor).then(plain)
 
         plain = curve
-        tail = engine.sample(sweep, rare, error=lambda made: _risk_error(case, joined(made)))
+        tail = engine.sample(task, rare, error=lambda made: _risk_error(case, joined(made)))
         curve = joined(tail)
         results["rare_event"] = {
             "samples": tail.count,

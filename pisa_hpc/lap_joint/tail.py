@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.early_failures import ROUND_SIZE, adapt
-from pisa_hpc.engine.site_mixture import with_ordinary_sites
 from pisa_hpc.inspection.schedule import Inspection
 from pisa_hpc.kernels.site_mixture import Shifts
 from pisa_hpc.lap_joint.case import Case
 from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.tasks import Joint
+from pisa_hpc.sampling.early_failures import ROUND_SIZE, adapt
+from pisa_hpc.sampling.site_mixture import with_ordinary_sites
 
 _SMALLEST_ROUND = 100
 

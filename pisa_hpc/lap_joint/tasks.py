@@ -1,11 +1,10 @@
 """The work of a lap-joint run, as the ranks see it."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from pisa_hpc.engine.early_failures import AgeGrid
-from pisa_hpc.engine.site_mixture import Space
 from pisa_hpc.engine.task import Block
 from pisa_hpc.kernels.distributions import CONSTANT, KIND
 from pisa_hpc.kernels.jit import Floats
@@ -15,6 +14,8 @@ from pisa_hpc.kernels.lap_joint.inspection import Maintenance
 from pisa_hpc.kernels.lap_joint.row import Panel, new_row
 from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint import sizes
+from pisa_hpc.sampling.early_failures import AgeGrid
+from pisa_hpc.sampling.site_mixture import Space
 from pisa_hpc.statistics.life import tally_life
 
 LIVES = {
@@ -61,6 +62,8 @@ class Joint:
 @dataclass(frozen=True)
 class Panels:
     """Plain Monte Carlo: the lives, the ways of failing, and the cracks at given ages."""
+
+    label: ClassVar[str] = "Panels"
 
     joint: Joint
     seed: int

@@ -13,6 +13,7 @@ from pisa_hpc.loads import spectrum_files
 from pisa_hpc.loads.loading import BaseLoading, Loaded
 from pisa_hpc.loads.prepare import prepare_loads
 from pisa_hpc.loads.spectrum import Spectrum
+from pisa_hpc.registry import ANALYSES
 from pisa_hpc.report.files import toml_text
 from pisa_hpc.report.numbers import number
 
@@ -53,7 +54,8 @@ def _read(case: Path, settings: Sequence[str]) -> tuple[Loaded, str]:
     source = read_source(case, settings)
     if (units := declared_units(source.data)) is None:
         raise source.error([Problem(("case", "units"), 'should be "us" or "si"')])
-    if (analysis := source.data["case"].get("analysis")) in ("lap-joint", "fleet"):
+    analysis = str(source.data["case"].get("analysis"))
+    if analysis in ANALYSES and not ANALYSES[analysis].has_spectrum:
         raise source.error([Problem(("case", "analysis"), f"a {analysis} case has no spectrum")])
     sections = {key: source.data[key] for key in Loaded.model_fields if key in source.data}
     if "usage" in sections:  # A safe-life case has usages, and no [loading].

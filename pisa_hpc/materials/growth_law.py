@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pisa_hpc.case.units import LENGTH
-from pisa_hpc.kernels.growth.laws import FORMAN, NASGRO, TABULAR, WALKER, Law
+from pisa_hpc.kernels.crack_growth.laws import FORMAN, NASGRO, TABULAR, WALKER, Law
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.materials.growth import Material, RateCurve
 

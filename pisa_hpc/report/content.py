@@ -4,11 +4,11 @@ import importlib
 
 from pisa_hpc import registry
 from pisa_hpc.analysis import KeyFigure
+from pisa_hpc.report.describe import summary_module
 from pisa_hpc.report.inputs import digest, unit_of
 from pisa_hpc.report.numbers import number
 from pisa_hpc.report.parts import Part
 from pisa_hpc.report.scan import scan_parts
-from pisa_hpc.runner.describe import summary_module
 from pisa_hpc.store.results import Results
 
 _UNITS = {"us": "US (inch, ksi, ksi√in)", "si": "SI (mm, MPa, MPa√m)"}

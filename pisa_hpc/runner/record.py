@@ -47,12 +47,12 @@ class Record:
         return self._earlier | {"attempts": self._earlier["attempts"] + 1, "seconds": seconds}
 
     def run(self, engine: Engine) -> dict[str, Any]:
-        team, meter = engine.team, engine.meter
+        ranks, timings = engine.ranks, engine.timings
         return self.history(engine) | {
             "program_version": __version__,
-            "ranks": team.world.size,
-            "threads": team.threads,
-            "hosts": team.hosts,
+            "ranks": ranks.communicator.size,
+            "threads": ranks.threads,
+            "hosts": ranks.hosts,
             "libraries": {
                 "python": platform.python_version(),
                 "numpy": np.__version__,
@@ -60,28 +60,28 @@ class Record:
                 "mpi": launcher.library(),
             },
             "work": {
-                "legs": meter.leg_count,
-                "blocks": meter.block_count,
-                "rank_cpu_seconds": meter.rank_cpu,
-                "block_cpu_seconds": meter.block_cpu,
-                "longest_block_seconds": meter.longest_blocks,
-                "bytes_broadcast": team.world.bytes_broadcast,
-                "bytes_reduced": team.world.bytes_reduced,
+                "legs": timings.segment_count,
+                "blocks": timings.block_count,
+                "rank_cpu_seconds": timings.rank_cpu,
+                "block_cpu_seconds": timings.block_cpu,
+                "longest_block_seconds": timings.longest_blocks,
+                "bytes_broadcast": ranks.communicator.bytes_broadcast,
+                "bytes_reduced": ranks.communicator.bytes_reduced,
             },
         }
 
     def _seconds(self, engine: Engine) -> dict[str, float]:
-        now, meter = time.perf_counter(), engine.meter
-        compiling = jit.compile_seconds() - self._compiled_before + meter.warm_up
-        compute = now - self._solving - compiling - meter.output
+        now, timings = time.perf_counter(), engine.timings
+        compiling = jit.compile_seconds() - self._compiled_before + timings.warm_up
+        compute = now - self._solving - compiling - timings.output
         return {
             "startup": self._solving - self._began - self._compiled_before,
             "compile": compiling + self._compiled_before,
             "compute": compute,
             # Two parts of `compute`: merging the ranks' tallies, and rank 0 working alone.
-            "reduction": meter.reduction,
-            "serial": max(compute - meter.legs, 0.0),
-            "output": meter.output,
+            "reduction": timings.reduction,
+            "serial": max(compute - timings.segments, 0.0),
+            "output": timings.output,
             "total": now - self._began,
         }
 

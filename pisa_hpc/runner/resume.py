@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pisa_hpc.engine.checkpoint import Checkpoint, read_checkpoint
 from pisa_hpc.errors import InputError
 from pisa_hpc.runner.job import Settings
-from pisa_hpc.store.checkpoint import Checkpoint, read_checkpoint
 from pisa_hpc.store.folder import Folder
 from pisa_hpc.store.results import Results, open_results
 

@@ -6,9 +6,9 @@ import contextlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from pisa_hpc.engine.crew import portable
-from pisa_hpc.engine.team import Team
-from pisa_hpc.engine.world import World
+from pisa_hpc.engine.communicator import Communicator
+from pisa_hpc.engine.ranks import Ranks
+from pisa_hpc.engine.thread_pool import as_pisa_error
 from pisa_hpc.errors import PisaError
 
 if TYPE_CHECKING:
@@ -17,19 +17,19 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def together(comm: MPI.Intracomm | None, threads: int | None, lead: Callable[[Team], T]) -> T:
+def run_spmd(comm: MPI.Intracomm | None, threads: int | None, lead: Callable[[Ranks], T]) -> T:
     """Rank 0 calls `lead`, and the others serve it. All return its value, or all raise."""
-    with contextlib.closing(World(comm)) as world:
-        team = Team(world, threads)
-        if world.rank > 0:
-            verdict = team.serve()
-            if isinstance(verdict, PisaError):
-                raise verdict
-            return verdict
+    with contextlib.closing(Communicator(comm)) as communicator:
+        ranks = Ranks(communicator, threads)
+        if communicator.rank > 0:
+            result = ranks.serve()
+            if isinstance(result, PisaError):
+                raise result
+            return result
         try:
-            value = lead(team)
+            value = lead(ranks)
         except BaseException as error:
-            team.dismiss(portable(error, 0))
+            ranks.shut_down(as_pisa_error(error, 0))
             raise
-        team.dismiss(value)
+        ranks.shut_down(value)
         return value

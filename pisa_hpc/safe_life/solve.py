@@ -16,11 +16,11 @@ from pisa_hpc.materials.sn_curves import build_curves
 from pisa_hpc.safe_life import sensitivity
 from pisa_hpc.safe_life.airplanes import Airplanes
 from pisa_hpc.safe_life.case import Case
-from pisa_hpc.safe_life.cautions import cautions
 from pisa_hpc.safe_life.plot_data import plot_data
 from pisa_hpc.safe_life.prepare import prepare
 from pisa_hpc.safe_life.regions import damage_by_region
 from pisa_hpc.safe_life.tasks import LifeTask, StudyTask
+from pisa_hpc.safe_life.warnings import cautions
 from pisa_hpc.statistics.bounds import probability
 from pisa_hpc.statistics.correlation import variance_from_moments
 from pisa_hpc.statistics.fits import fit_distributions

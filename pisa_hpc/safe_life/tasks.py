@@ -1,6 +1,7 @@
-"""The sweeps that the ranks share: the tally of all samples, and a study of the first ones."""
+"""The tasks that the ranks share: the tally of all samples, and a study of the first ones."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from pisa_hpc.statistics.life import tally_life
 @dataclass(frozen=True)
 class LifeTask:
     """Tally the lives, the damage and the sums behind Pearson's coefficients."""
+
+    label: ClassVar[str] = "LifeTask"
 
     airplanes: Airplanes
     #: Typical hours and flights to failure.
@@ -62,6 +65,8 @@ def _rows(flown: Flown) -> Arrays:
 @dataclass(frozen=True)
 class StudyTask:
     """Return whole samples, and the lives of the Sobol design that is built on them."""
+
+    label: ClassVar[str] = "StudyTask"
 
     airplanes: Airplanes
     sobol: bool

@@ -11,9 +11,9 @@ from pisa_hpc.case.load import build_case
 from pisa_hpc.damage_tolerance import plan, summary
 from pisa_hpc.damage_tolerance.problem import prepare
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.team import Team
+from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.errors import InputError
-from pisa_hpc.kernels.risk.lineage import FAILED, SINGLE_FLIGHT
+from pisa_hpc.kernels.risk.repair_chain import FAILED, SINGLE_FLIGHT
 from pisa_hpc.planning.solve import Request
 from tests.damage_tolerance.cases import (
     MEASURES,
@@ -73,7 +73,7 @@ def test_a_huge_repair_is_doubted():
 
 @pytest.mark.parametrize("data", [INSPECTED, changed(INSPECTED, surrogate={})])
 def test_threads_leave_no_trace(data):
-    one, three = (outcome(data, Engine(Team(threads=n))).results for n in (1, 3))
+    one, three = (outcome(data, Engine(Ranks(threads=n))).results for n in (1, 3))
     np.testing.assert_equal(one, three)
 
 

@@ -5,10 +5,10 @@ import os
 import numpy as np
 import pytest
 
+from pisa_hpc.engine.communicator import Communicator
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.world import World
 from pisa_hpc.errors import InputError, PisaError
-from pisa_hpc.runner.spmd import together
+from pisa_hpc.runner.spmd import run_spmd
 from tests.engine.toy import Lognormal, same
 
 pytestmark = pytest.mark.mpi(min_size=2)
@@ -23,30 +23,30 @@ def comm():
 
 def test_broadcast_of_a_large_value(comm):
     value = np.arange(10**6) if comm.rank == 0 else None
-    assert np.array_equal(World(comm).broadcast(value), np.arange(10**6))
+    assert np.array_equal(Communicator(comm).broadcast(value), np.arange(10**6))
 
 
 def test_reduction_merges_in_rank_order(comm):
-    merged = World(comm).reduce(str(comm.rank) * 10**5, lambda left, right: left + right)
+    merged = Communicator(comm).reduce(str(comm.rank) * 10**5, lambda left, right: left + right)
     assert comm.bcast(merged) == "".join(str(rank) * 10**5 for rank in range(comm.size))
 
 
 @pytest.mark.parametrize(("count", "threads"), [(1, 1), (150, 2), (5003, 1), (5003, 2)])
 def test_tallies_equal_those_of_one_rank(comm, count, threads):
-    tally = together(comm, threads, lambda team: Engine(team).gather(Lognormal(), count))
+    tally = run_spmd(comm, threads, lambda ranks: Engine(ranks).gather(Lognormal(), count))
     assert same(tally, Engine().gather(Lognormal(), count))
 
 
 @pytest.mark.parametrize("slow_rank", [0, 1])
 def test_a_slow_rank_is_dealt_less(comm, slow_rank):
     task = Lognormal(1, slow_process=comm.bcast(os.getpid(), slow_rank), delay=0.1)
-    tally = together(comm, 1, lambda team: Engine(team).sample(task, 40 * comm.size))
+    tally = run_spmd(comm, 1, lambda ranks: Engine(ranks).sample(task, 40 * comm.size))
     assert tally.sums["slow"] < 30  # An even split would give it 40.
 
 
 def test_an_error_in_a_worker_is_raised_on_every_rank(comm):
     with pytest.raises(PisaError, match=r"(?s)rank 1 failed.*the toy broke"):
-        together(comm, 1, lambda team: Engine(team).sample(Lognormal(fail_at=150), 10**9))
+        run_spmd(comm, 1, lambda ranks: Engine(ranks).sample(Lognormal(fail_at=150), 10**9))
 
 
 def test_an_error_on_rank_0_is_raised_on_every_rank(comm):
@@ -54,10 +54,10 @@ def test_an_error_on_rank_0_is_raised_on_every_rank(comm):
         raise InputError("no such case")
 
     with pytest.raises(InputError, match="no such case"):
-        together(comm, 1, lead)
+        run_spmd(comm, 1, lead)
 
 
 def test_halves_of_a_communicator_run_apart(comm):
     count = 300 + comm.rank % 2
     half = comm.Split(comm.rank % 2)
-    assert together(half, 1, lambda team: Engine(team).sample(Lognormal(), count)).count == count
+    assert run_spmd(half, 1, lambda ranks: Engine(ranks).sample(Lognormal(), count)).count == count

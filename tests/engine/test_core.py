@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pisa_hpc.engine.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from pisa_hpc.engine.core import Engine
+from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.engine.task import Block
-from pisa_hpc.engine.team import Team
 from pisa_hpc.errors import InputError, PisaError
 from pisa_hpc.statistics.life import Life
-from pisa_hpc.store.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from pisa_hpc.store.writer import allocate_rows
 from tests.engine.toy import Lognormal, same
 
@@ -26,7 +26,7 @@ def mean_error(tally):
 
 @given(st.integers(0, 700), st.integers(1, 200), st.integers(1, 4))
 def test_every_sample_runs_once_whatever_the_threads(count, block_size, threads):
-    tally = Engine(Team(threads=threads)).gather(Lognormal(block_size), count)
+    tally = Engine(Ranks(threads=threads)).gather(Lognormal(block_size), count)
     assert tally.rows["number"].tolist() == list(range(count))
     assert same(tally, Engine().gather(Lognormal(block_size), count))
 
@@ -36,7 +36,7 @@ def test_stored_rows_land_in_their_places(count, kept, block_size, threads):
     with tempfile.TemporaryDirectory() as folder:
         path, kept = Path(folder, "rows.h5"), min(kept, count)
         engine = Engine(
-            Team(threads=threads),
+            Ranks(threads=threads),
             allocate_rows=lambda empty, units, _: allocate_rows(path, empty.rows, units, kept),
         )
         engine.sample(Lognormal(block_size), count, store={"number": "", "pair": ""})
@@ -45,15 +45,15 @@ def test_stored_rows_land_in_their_places(count, kept, block_size, threads):
             assert (file["samples/pair"][:] == Lognormal().run(0, kept).rows["pair"]).all()
 
 
-def test_a_failing_block_ends_the_sweep_with_its_cause():
+def test_a_failing_block_ends_the_task_with_its_cause():
     with pytest.raises(PisaError, match="the toy broke"):
-        Engine(Team(threads=2)).sample(Lognormal(fail_at=250), 10**9)
+        Engine(Ranks(threads=2)).sample(Lognormal(fail_at=250), 10**9)
 
 
 def test_nan_never_passes_for_a_result():
     @dataclass
     class Spoilt:
-        block_size = 10
+        label, block_size = "Spoilt", 10
 
         def run(self, start, stop):
             return Block(sums={"risk": np.full(stop - start, np.nan).sum()})
@@ -62,7 +62,7 @@ def test_nan_never_passes_for_a_result():
         Engine().sample(Spoilt(), 10)
 
 
-def test_a_sweep_stops_soon_after_its_precision_is_met():
+def test_sampling_stops_soon_after_its_precision_is_met():
     engine = Engine(precision=0.01)
     tally = engine.sample(Lognormal(), 10**6, error=mean_error)
     needed = (math.exp(0.4**2) - 1) / 0.01**2
@@ -86,7 +86,7 @@ def test_a_precision_out_of_reach_is_a_warning():
 
 
 def adaptive(engine):
-    """Two sweeps, of which the second depends on the first."""
+    """Two tasks, of which the second depends on the first."""
     pilot = engine.gather(Lognormal(), 450)
     pilot.rows["life"] /= 1000  # An analysis may change what it is given.
     sigma = float(np.log(pilot.rows["life"]).std())
@@ -105,10 +105,10 @@ def test_every_checkpoint_resumes_to_the_unbroken_result(tmp_path):
     assert same(unbroken, adaptive(Engine(precision=0.01)))
     for path in paths:
         journal = read_checkpoint(path, tmp_path / "no rows").journal
-        assert same(unbroken, adaptive(Engine(Team(threads=2), 0.01, journal=journal)))
+        assert same(unbroken, adaptive(Engine(Ranks(threads=2), 0.01, journal=journal)))
 
 
-def test_a_checkpoint_of_other_sweeps_is_refused(tmp_path):
+def test_a_checkpoint_of_other_tasks_is_refused(tmp_path):
     path = tmp_path / "checkpoint.h5"
     engine = Engine(save=lambda journal: write_checkpoint(path, Checkpoint({}, {}, journal)))
     engine.sample(Lognormal(), 300)

@@ -13,6 +13,8 @@ from pisa_hpc.statistics.life import tally_life
 
 @dataclass(frozen=True)
 class Lognormal:
+    label = "Lognormal"
+
     block_size: int = 100
     sigma: float = 0.4
     fail_at: int | None = None

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import pisa_hpc
 from pisa_hpc.case.load import load_case
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.team import Team
+from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.fleet import figures, summary
 from pisa_hpc.fleet.mechanisms import Mechanisms
 from pisa_hpc.fleet.prepare import prepare
@@ -43,7 +43,7 @@ def test_types_and_rows_add_up_to_the_fleet_on_any_count_of_threads():
     case = make(BUSY, **MIXED)
     assert prepare(case).groups == 4
     results = solve(case, Engine()).results
-    assert results == solve(case, Engine(Team(threads=2))).results
+    assert results == solve(case, Engine(Ranks(threads=2))).results
     assert [kind["elements"] for kind in results["by_type"].values()] == [35, 3]
     for name in ("cost", "cracks_found", "expected_failures"):
         by_type = sum(kind["per_fleet"][name]["mean"] for kind in results["by_type"].values())

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pisa_hpc import open_results
 from pisa_hpc.cli.main import main
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.team import Team
+from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.kernels.lap_joint import lives
 from pisa_hpc.kernels.lap_joint.growth import FRACTURE, NET_SECTION_YIELD
 from pisa_hpc.lap_joint.solve import solve
@@ -19,7 +19,7 @@ INSPECTED = {"inspection": [{"at": [45_000, 60_000], "pod": EDDY_CURRENT}]}
 
 def test_threads_leave_no_trace():
     built = case(INSPECTED | {"output.target_risk": 1e-6, "case.samples": 1500})
-    one, three = solve(built, Engine()), solve(built, Engine(Team(threads=3)))
+    one, three = solve(built, Engine()), solve(built, Engine(Ranks(threads=3)))
     np.testing.assert_equal(three.results, one.results)
     np.testing.assert_equal(three.arrays, one.arrays)
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.team import Team
+from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.safe_life.tasks import StudyTask
 from tests.safe_life.cases import TAXI, airplanes, outcome, results, rows, two_usages
 from tests.verification.test_safe_life_reference import MODELS
@@ -80,7 +80,7 @@ def test_results_are_bit_identical_on_two_threads(mode):
     samples = 12_000 if "redrawn" in mode else 140_000
     data = two_usages(samples, sensitivity={"samples": 5000}, **MODES[mode])
     one, two = (
-        json.dumps(outcome(data, Engine(Team(threads=n))).results, default=np.ndarray.tolist)
+        json.dumps(outcome(data, Engine(Ranks(threads=n))).results, default=np.ndarray.tolist)
         for n in (1, 2)
     )
     assert one == two

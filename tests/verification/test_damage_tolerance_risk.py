@@ -251,8 +251,8 @@ def coverage(data, expected, samples=10_000, seeds=100):
     problem, covered = prepare(case), 0
     for seed in range(seeds):
         risk = problem.risk(case.output.flights, seed=seed)
-        sweep, spent = propose(engine, risk, case.risk.method, samples)
-        found = estimate(engine, risk, sweep, samples - spent).inspected
+        task, spent = propose(engine, risk, case.risk.method, samples)
+        found = estimate(engine, risk, task, samples - spent).inspected
         covered += np.array(
             [abs(found[m].value - expected[m]) < 1.96 * found[m].se for m in MEASURES]
         )

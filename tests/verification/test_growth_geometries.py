@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 
-from tests.growth.cases import betas
+from tests.crack_growth.cases import betas
 from tests.reference import newman_raju
 from tests.reference.cracked_plate import hole_betas, strip_beta
 from tests.reference.cracked_solid import ANGLES, PARTS, front_betas

@@ -1,0 +1,139 @@
+"""Warnings for inputs outside the range of a formula or a table, or in a likely wrong unit."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pisa_hpc.case.distributions import Distribution
+from pisa_hpc.case.units import GROWTH_RATE, LENGTH, ROOT_LENGTH, STRESS_INTENSITY
+from pisa_hpc.crack_growth.geometries import AtHole, CornerCrackAtHole, TableGeometry
+from pisa_hpc.materials.growth_library import strength_keys
+
+if TYPE_CHECKING:
+    from pisa_hpc.crack_growth.case import GrowthCase
+
+#: An input is outside a range if more than this share of the parts are.
+_TAIL = 0.01
+#: In inches a cycle at ΔK = 10 ksi√in: from well below steel's to well above aluminium's.
+_USUAL_RATES = (5e-8, 1e-3)
+_LONG_FLAW_INCHES = 1.0
+
+
+def range_warnings(case: "GrowthCase") -> list[str]:
+    """What can be told without growing a crack."""
+    checks = (
+        _formulas,
+        _initial_size,
+        _impossible_parts,
+        _geometry_table,
+        _growth_table,
+        _coefficient,
+        _thickness,
+    )
+    return [warning for check in checks for warning in check(case)]
+
+
+def _leaves(value: Distribution, low: float, high: float) -> bool:
+    return value.quantile(_TAIL) < low or value.quantile(1 - _TAIL) > high
+
+
+def _formulas(case: "GrowthCase") -> Iterator[str]:
+    geometry, aspect = case.geometry, case.crack.aspect_ratio
+    least = 0.2 if isinstance(geometry, CornerCrackAtHole) else 0.0
+    if aspect and _leaves(aspect, least, 2.0):
+        yield f"crack.aspect_ratio leaves the Newman-Raju equations' range, {least:g} to 2."
+    if isinstance(geometry, CornerCrackAtHole):
+        ratio = geometry.hole_diameter.nominal / 2 / geometry.thickness.nominal
+        if not 0.5 <= ratio <= 2:
+            yield (
+                f"The hole's radius is {ratio:.3g} times the thickness; the Newman-Raju corner "
+                "crack equations hold from 0.5 to 2."
+            )
+    if isinstance(geometry, AtHole):
+        share = geometry.hole_diameter.nominal / 2 / geometry.edge_distance()
+        if share > 0.5:
+            yield (
+                f"The hole's radius is {share:.0%} of its distance from the edge; the correction "
+                "for edges is verified up to 50%."
+            )
+
+
+def _initial_size(case: "GrowthCase") -> Iterator[str]:
+    size, units = case.crack.initial_size.nominal, case.case.units
+    if LENGTH.convert(size, units, "us") > _LONG_FLAW_INCHES:
+        yield (
+            f"crack.initial_size is {size:g} {LENGTH.unit(units)}, which is long for a flaw. If it "
+            f'is in a smaller unit, name it, as in "{size:g} {"mil" if units == "us" else "µm"}".'
+        )
+
+
+def _impossible_parts(case: "GrowthCase") -> Iterator[str]:
+    geometry = case.geometry
+    if isinstance(geometry, AtHole) and geometry.width:
+        rare = 1e-7
+        offset = (geometry.hole_offset or geometry.width).quantile(rare)
+        offset = offset if geometry.hole_offset else offset / 2
+        if geometry.hole_diameter.quantile(1 - rare) / 2 >= offset:
+            yield "The dimensions' scatter lets the hole cut the edge; such a part starts failed."
+
+
+def _geometry_table(case: "GrowthCase") -> Iterator[str]:
+    table, units = case.geometry, case.case.units
+    if not isinstance(table, TableGeometry):
+        return
+    last, unit = table.crack_size[-1], LENGTH.unit(units)
+    reach = case.crack.critical_size or (case.growth.crack_size or (math.inf,))[-1]
+    if reach > last * (1 + 1e-9):
+        yield (
+            f"The geometry table ends at {last:g} {unit} and holds its last value, which may "
+            "understate the risk of longer cracks. Extend it, or set crack.critical_size within it."
+        )
+    if table.k_over_stress:
+        beta = table.k_over_stress[-1] / math.sqrt(math.pi * last * (1e-3 if units == "si" else 1))
+        if not 0.1 < beta < 15:
+            yield (
+                f"The geometry table's last row means β = {beta:.3g}. Is k_over_stress in "
+                f"{ROOT_LENGTH.unit(units)}?"
+            )
+
+
+def _growth_table(case: "GrowthCase") -> Iterator[str]:
+    sizes, unit = case.growth.crack_size, LENGTH.unit(case.case.units)
+    if not sizes:
+        return
+    if (case.crack.critical_size or math.inf) > sizes[-1] * (1 + 1e-9):
+        yield (
+            f"The growth table ends at {sizes[-1]:g} {unit}, where cracks stop growing, which may "
+            "understate the risk. Extend it, or set crack.critical_size within it."
+        )
+    if case.crack.initial_size.quantile(_TAIL) < sizes[0]:
+        yield f"The growth table starts at {sizes[0]:g} {unit}; smaller flaws start from there."
+
+
+def _coefficient(case: "GrowthCase") -> Iterator[str]:
+    material, units = case.material, case.case.units
+    if not (material.c and material.m):
+        return
+    delta_k = STRESS_INTENSITY.convert(10.0, "us", units)
+    rate = material.c.nominal * delta_k**material.m / (material.kf or 1.0)
+    if not _USUAL_RATES[0] <= GROWTH_RATE.convert(rate, units, "us") <= _USUAL_RATES[1]:
+        rate_unit, k_unit = GROWTH_RATE.unit(units), STRESS_INTENSITY.unit(units)
+        yield (
+            f"material.c gives about {rate:.1e} {rate_unit} at ΔK = {delta_k:.0f} {k_unit}, which "
+            f"is unusual for a metal. It should be for {rate_unit} and {k_unit}."
+        )
+
+
+def _thickness(case: "GrowthCase") -> Iterator[str]:
+    material, units = case.material, case.case.units
+    listed = strength_keys(material.name, units) if material.name else {}
+    if not (listed and case.geometry and material.toughness.nominal == listed["toughness"]):
+        return
+    thickness = case.geometry.dimensions().get("thickness")
+    too_thick = thickness is None or thickness.nominal > 1.25 * listed["thickness"]
+    if too_thick or case.geometry.part_through:
+        yield (
+            f"The library's toughness is that of a through crack in a thickness of "
+            f"{listed['thickness']:g} {LENGTH.unit(units)}. A thicker part or a part-through crack "
+            "breaks sooner: give material.toughness."
+        )

@@ -1,0 +1,77 @@
+"""Warnings for a crack that grows out of the range of a formula before its part fails."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pisa_hpc.case.units import STRESS_INTENSITY
+from pisa_hpc.crack_growth.case import GrowthCase
+from pisa_hpc.crack_growth.geometries import AtHole, CornerCrackAtHole, SurfaceCrack
+from pisa_hpc.crack_growth.prepare import GrowthSetup
+from pisa_hpc.crack_growth.trace import Trace, trace_median
+from pisa_hpc.kernels.crack_growth.history import STRESS_SCALE
+
+#: The cycle-by-cycle engine follows the median crack through at most this many rows of cycles.
+_MOST_ROWS = 1e7
+
+
+def validity_warnings(case: GrowthCase, plan: GrowthSetup, peak: float) -> list[str]:
+    """Follow the median part until it fails at `peak`, a stress before the stress scale."""
+    if not (isinstance(case.geometry, AtHole | SurfaceCrack) or plan.model.law.threshold):
+        return []
+    sequence, horizon = plan.model.sequence, 1e15
+    if sequence.cycles.size:
+        horizon = _MOST_ROWS * sequence.elapsed[-1] / sequence.cycles.size
+    stress = peak * plan.nominal[STRESS_SCALE]
+    trace = trace_median(plan, stress, case.crack.critical_size, horizon)
+    if plan.model.law.threshold and not trace.failure and np.ptp(trace.size) < 1e-6 * trace.size[0]:
+        return [
+            "The median flaw is below the law's threshold and does not grow. Real short cracks can "
+            "grow below a long crack's threshold, so the risk may be understated."
+        ]
+    return trace_warnings(case, trace, stress)
+
+
+def trace_warnings(case: GrowthCase, trace: Trace, stress: float) -> list[str]:
+    return [*_part_through(case, trace), *_near_edge(case, trace), *_law_table(case, trace, stress)]
+
+
+def _part_through(case: GrowthCase, trace: Trace) -> Iterator[str]:
+    geometry, inside = case.geometry, trace.depth > 0
+    if not isinstance(geometry, SurfaceCrack | CornerCrackAtHole) or not inside.any():
+        return
+    size, depth = trace.size[inside], trace.depth[inside]
+    at_hole = isinstance(geometry, CornerCrackAtHole)
+    radius = geometry.hole_diameter.nominal / 2 if isinstance(geometry, AtHole) else 0.0
+    reach = (radius + size.max()) / (radius + geometry.ligament())
+    left = []
+    if (aspect := (depth / size).max()) > 2:
+        left.append(f"a/c reaches {aspect:.2g}, past 2")
+    if not at_hole and (share := depth.max() / geometry.thickness.nominal) > 0.8:
+        left.append(f"a/t reaches {share:.2g}, past 0.8")
+    if reach > 0.5:
+        left.append(f"its tip is {reach:.0%} of the way to the edge, past 50%")
+    if left:
+        yield f"The median crack leaves the Newman-Raju equations' range: {'; '.join(left)}."
+
+
+def _near_edge(case: GrowthCase, trace: Trace) -> Iterator[str]:
+    geometry = case.geometry
+    if isinstance(geometry, AtHole) and (share := trace.size[-1] / geometry.ligament()) > 0.9:
+        yield (
+            f"The median crack crosses {share:.0%} of the ligament before the part fails; K is "
+            "verified up to 90%. A broken ligament counts as failure, though the rest may hold."
+        )
+
+
+def _law_table(case: GrowthCase, trace: Trace, stress: float) -> Iterator[str]:
+    if not case.material.curve:
+        return
+    highest = max(ranges[-1] / (1 - r) for r, (ranges, _) in case.material.curve.curves().items())
+    past = stress * trace.k_per_stress > highest
+    if past.any():
+        unit = STRESS_INTENSITY.unit(case.case.units)
+        yield (
+            f"The median crack's K passes the end of material.curve, {highest:.3g} {unit}, after "
+            f"{trace.flights[np.argmax(past)]:,.0f} flights. From there the last slope is extended."
+        )

@@ -1,0 +1,1 @@
+"""Random inputs, importance sampling and Kriging. It knows no physics."""
