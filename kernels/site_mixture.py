@@ -17,7 +17,10 @@ from pisa_hpc.kernels.philox import uniforms
 
 #: The random streams that points use are those below this purpose.
 PURPOSES = 16
-_CHOICE, _SHARED, _SITES = range(3)
+#: Layer k of the sites has the purpose _SITES + k. None of these numbers ever changes.
+_CHOICE = 0
+_SHARED = 1
+_SITES = 2
 
 
 class Shifts(NamedTuple):

@@ -10,7 +10,7 @@ from jobs.benchmarks.harness import JOBS, best_seconds, one_core, show
 from pisa_hpc.case.load import load_case
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.kernels.distributions import values_at
-from pisa_hpc.kernels.lap_joint import lives
+from pisa_hpc.kernels.lap_joint import lives, streams
 from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.solve import solve
@@ -21,10 +21,10 @@ JOB = JOBS / "lap_joint_panel.toml"
 
 
 def throughput(count=8160):
-    """The whole plain sweep: draws, growth, crack sizes at four ages, and every tally."""
-    watch = lives.Watch(1.27, np.array([3e4, 4e4, 5e4, 6e4]))
+    """The whole of plain Monte Carlo: draws, growth, crack sizes at four ages, and every tally."""
+    outputs = lives.Outputs(1.27, np.array([3e4, 4e4, 5e4, 6e4]))
     grid = AgeGrid.of(np.geomspace(2e4, 1e5, 800))
-    panels = Panels(joint_of(load_case(JOB)), 1, watch, grid, 6e4)
+    panels = Panels(joint_of(load_case(JOB)), 1, outputs, grid, 6e4)
     rate = count / best_seconds(lambda: Engine().sample(panels, count))
     show("Panels of 15 holes", rate, "panels/s", at_least=10_000)
 
@@ -34,8 +34,8 @@ def against_numpy(count=500):
     joint = joint_of(case)
     shared, sites, _ = draw(joint.space.standard(), 1, 0, count)
     flaws = values_at(joint.inputs.flaw, sites.ravel()).reshape(count, -1, 2).transpose(2, 0, 1)
-    c = values_at(joint.inputs.paris_c, shared[:, lives.PANEL_C].copy())
-    toughness = values_at(joint.inputs.toughness, shared[:, lives.TOUGHNESS].copy())
+    c = values_at(joint.inputs.paris_c, shared[:, streams.PANEL_C].copy())
+    toughness = values_at(joint.inputs.toughness, shared[:, streams.TOUGHNESS].copy())
     strengths = case.loading.max_stress.nominal, case.material.yield_strength.nominal
     exact = joint_of(load_case(JOB, ["solver.tolerance=1e-6"])).lives(shared, sites, 1, 0)[0]
 
@@ -58,7 +58,7 @@ def cost_of_a_step(holes):
     shared, sites, _ = draw(joint.space.standard(), 1, 0, 15_000 // holes)
 
     def steps():
-        return joint.simulate(shared, sites, 1, 0, lives.UNWATCHED)[0][:, lives.STEPS].sum()
+        return joint.simulate(shared, sites, 1, 0, lives.LIFE_ONLY)[0][:, lives.STEPS].sum()
 
     show(f"A step with {holes} holes", 1e9 * best_seconds(steps) / steps() / holes, "ns a hole")
 

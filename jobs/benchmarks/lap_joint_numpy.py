@@ -127,7 +127,7 @@ def beta(panel, lay, length):
     pulled = _two_cracks(z) * (notch + (1 - notch) * np.sqrt(half / ahead))
     total = pulled * (remote + other_pins + shed + roundness * pressure * (1 - 2 / np.pi))
     total -= 1.1215 * (z * z) ** 2 * (shed + roundness * (remote - pressure * (1 + 2 / np.pi)))
-    total += pressure * _pressed(z, behind, np.sqrt(2 - ahead / half))
+    total += pressure * _pressed(z, behind, np.sqrt(2 - ahead / half), factors.PRESSURE_FIT)
     gaps = np.diff(centres) - halves[:, 1:] - halves[:, :-1]
     ahead = np.array([gaps[:, REACH - 1 : -REACH], gaps[:, REACH : 1 - REACH]])
     return total * _edges(lay, centre, half), ahead

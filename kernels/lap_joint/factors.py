@@ -2,7 +2,8 @@
 
 A hole's factors are β = K / (stress √(πa)), with a from the hole's edge. They take z = r / (r + a)
 for the tip, and `behind` = r / (r + b), where b reaches from the hole's other edge to the crack's
-other end. "Fitted" means to the elasticity solution in tests/reference/cracked_row.py.
+other end. "Fitted" means to the elasticity solution in tests/reference/cracked_row.py;
+`python -m tests.reference.fit_row_factors` fits the coefficients again.
 """
 
 import math
@@ -10,27 +11,35 @@ import math
 from pisa_hpc.kernels.crack_growth.holes import two_cracks
 from pisa_hpc.kernels.jit import inline
 
+Coefficients = tuple[float, ...]
+TENSION_FIT = (0.285, 0.7)
+PRESSURE_FIT = (0.3614, -0.2205, 0.3367, 0.24, 0.65, 0.52, 0.3, 0.7)
+FREE_EDGE_FIT = (1.1, 0.125, 0.06, 0.7, 4.0, 0.6)
+
 
 @inline
-def hole_in_tension(z: float, behind: float, evenness: float) -> float:
+def hole_in_tension(z: float, behind: float, evenness: float, fit: Coefficients) -> float:
     """Remote tension. `evenness` is √((r + a) / c), with c half the crack from tip to tip.
 
     Bowie's two cracks are scaled to the whole crack's length; a fitted term takes off what that
-    overstates for a short tip, which feels the hole as a notch. Within 2% for a to 10 r, b to 30 r.
+    overstates for a short tip, which feels the hole as a notch. Within 2.1% for a to 10 r and b to
+    30 r.
     """
-    notch = z**3 * (0.285 + 0.7 * behind**3)
+    t0, t1 = fit
+    notch = z**3 * (t0 + t1 * behind**3)
     return two_cracks(z) * (notch + (1.0 - notch) / evenness)
 
 
 @inline
-def hole_under_pressure(z: float, behind: float, lever: float) -> float:
+def hole_under_pressure(z: float, behind: float, lever: float, fit: Coefficients) -> float:
     """Uniform pressure in the hole. `lever` is √((r + b) / c).
 
     Long cracks tend to the exact solution for a wedge force off the centre. The rest is fitted,
     within 2% for a to 3 r and 6% to 10 r, for b to 30 r.
     """
-    equal = z * (2.0 / math.pi + z * (0.3614 + z * (-0.2205 + z * 0.3367)))
-    notch = 1.0 + z * (0.24 * z - (0.65 + 0.52 * z * z) * behind * (0.3 + 0.7 * behind))
+    p0, p1, p2, p3, p4, p5, p6, p7 = fit
+    equal = z * (2.0 / math.pi + z * (p0 + z * (p1 + z * p2)))
+    notch = 1.0 + z * (p3 * z - (p4 + p5 * z * z) * behind * (p6 + p7 * behind))
     return equal * (1.0 + notch * (lever - 1.0))
 
 
@@ -41,7 +50,7 @@ def hole_in_cross_tension(z: float) -> float:
 
 
 @inline
-def attraction(distance: float, half: float, other_half: float) -> float:
+def zero_shift(distance: float, half: float, other_half: float) -> float:
     """How far two collinear cracks draw the zeros of their stress function towards each other.
 
     The exact function is S (x - z₁)(x - z₂) / √Π(x - tip), with (x - z₁)(x - z₂) =
@@ -58,18 +67,19 @@ def attraction(distance: float, half: float, other_half: float) -> float:
 
 
 @inline
-def free_edges(centre: float, half: float, width: float) -> tuple[float, float]:
+def free_edges(centre: float, half: float, width: float, fit: Coefficients) -> tuple[float, float]:
     """What free edges add to K beyond mirror images, at the left and the right tip.
 
     Fitted, the bending of an eccentric crack included, for tips up to 0.85 of the way to an edge.
     """
+    e0, e1, e2, e3, e4, e5 = fit
     offset = 2.0 * centre / width - 1.0
     eccentricity = abs(offset)
     reach = half / min(centre, width - centre)
-    bending = 1.1 * offset**2 * (1.0 - offset**2)
-    size = reach**2 * (0.125 + (1.0 - eccentricity) * (0.06 + bending))
-    even = 1.0 + reach**2 * (1.0 - 0.7 * eccentricity)
-    odd = math.copysign(reach * min(4.0 * eccentricity, 1.0 - 0.6 * eccentricity), offset)
+    bending = e0 * offset**2 * (1.0 - offset**2)
+    size = reach**2 * (e1 + (1.0 - eccentricity) * (e2 + bending))
+    even = 1.0 + reach**2 * (1.0 - e3 * eccentricity)
+    odd = math.copysign(reach * min(e4 * eccentricity, 1.0 - e5 * eccentricity), offset)
     return 1.0 + size * (even - odd), 1.0 + size * (even + odd)
 
 

@@ -1,7 +1,7 @@
 """All the tips of a row grow together under the Paris law, until they link up or the row fails.
 
 The steps are those of Bogacki and Shampine's 3(2) pair. A tip's error is measured as the cycles it
-would take to make it up, and held under `tolerance` times the row's age (see `allowance`).
+would take to make it up, and held under `tolerance` times the row's age (see `allowed_error`).
 """
 
 import math
@@ -13,16 +13,18 @@ from pisa_hpc.kernels.lap_joint.row import (
     LEFT,
     REACH,
     RIGHT,
-    Row,
     break_ligament,
     break_overlaps,
-    keep_flaws,
     length_of,
     regroup,
+    store_flaws,
 )
+from pisa_hpc.kernels.lap_joint.state import Row
 
 #: What happens at the end of a step.
 NOTHING, LINK_UP, FRACTURE, NET_SECTION_YIELD = range(4)
+#: The events of the three reserve factors, in their order.
+_EVENTS = LINK_UP, FRACTURE, NET_SECTION_YIELD
 _MOST_SEARCHES = 40
 
 
@@ -40,17 +42,17 @@ def evaluate(row: Row) -> None:
     scale, range_squared = math.pi * row.length_scale * row.stress**2, row.range_ratio**2
     for side in range(2):
         for k in range(row.lanes):
-            row.length[side, k], row.stretch[side, k] = length_of(row.trial[side, k], radius)
+            row.length[side, k], row.du_da[side, k] = length_of(row.trial[side, k], radius)
     geometry_factors(row)
     for side in range(2):
         for k in range(row.lanes):
             k_squared = scale * row.length[side, k] * row.beta[side, k] ** 2
-            row.k_squared[side, k] = k_squared if row.pace[side, k] != 0.0 else 0.0
+            row.k_squared[side, k] = k_squared if row.tip_c[side, k] != 0.0 else 0.0
             row.rate[side, k] = exponent * vector.log(range_squared * row.k_squared[side, k])
     for side in range(2):
         for k in range(row.lanes):
-            growth = row.pace[side, k] * vector.exp(row.rate[side, k])
-            row.rate[side, k] = growth * row.stretch[side, k]
+            growth = row.tip_c[side, k] * vector.exp(row.rate[side, k])
+            row.rate[side, k] = growth * row.du_da[side, k]
 
 
 @routine
@@ -84,17 +86,17 @@ def _reserves(row: Row) -> tuple[float, float, float]:
 
 
 @routine
-def cut_weakest(row: Row) -> None:
+def link_up_weakest(row: Row) -> None:
     """Break the ligament nearest to link-up."""
-    keep_flaws(row)
+    store_flaws(row)
     break_ligament(row, row.hole[LEFT, row.weakest] if row.weakest < row.cracks else row.holes)
 
 
 @inline
 def _speed(row: Row, side: int, k: int) -> float:
     """da/dN in the state last evaluated; 0 where there is no such tip."""
-    alive = 0 <= k < row.cracks and row.pace[side, k] != 0.0
-    return abs(row.rate[side, k]) / row.stretch[side, k] if alive else 0.0
+    alive = 0 <= k < row.cracks and row.tip_c[side, k] != 0.0
+    return abs(row.rate[side, k]) / row.du_da[side, k] if alive else 0.0
 
 
 @routine
@@ -108,14 +110,14 @@ def first_step(row: Row) -> float:
 
 
 @inline
-def headway(row: Row) -> float:
+def step_before_contact(row: Row) -> float:
     """A step that is unlikely to carry the tips of the weakest ligament past each other."""
     closing = _speed(row, RIGHT, row.weakest - 1) + _speed(row, LEFT, row.weakest)
     return 0.45 * row.weakest_gap / closing
 
 
 @routine
-def settle(row: Row) -> int:
+def apply_link_ups(row: Row) -> int:
     """Start from the holes' flaws, making every link-up that is due. Returns any failure."""
     while True:
         break_overlaps(row)
@@ -129,9 +131,9 @@ def settle(row: Row) -> int:
         if not row.yield_reserve > 1.0:
             return NET_SECTION_YIELD
         if not row.link_reserve > 1.0:
-            cut_weakest(row)
+            link_up_weakest(row)
         else:
-            row.step = min(first_step(row), headway(row))
+            row.step = min(first_step(row), step_before_contact(row))
             return NOTHING if row.fracture_reserve > 1.0 else FRACTURE
 
 
@@ -190,11 +192,11 @@ def _first_crossing(
 ) -> tuple[int, float]:
     """The event whose reserve first falls to 1 on a straight line, and how far along."""
     event, first = NOTHING, 1.0
-    for kind in range(3):
-        if after[kind] <= 1.0:
-            part = (before[kind] - 1.0) / (before[kind] - after[kind])
+    for k in range(len(_EVENTS)):
+        if after[k] <= 1.0:
+            part = (before[k] - 1.0) / (before[k] - after[k])
             if part <= first:
-                event, first = LINK_UP + kind, part
+                event, first = _EVENTS[k], part
     return event, first
 
 
@@ -246,7 +248,7 @@ def nearest_event(row: Row) -> int:
 
 
 @inline
-def allowance(row: Row, age: float, step: float) -> float:
+def allowed_error(row: Row, age: float, step: float) -> float:
     """The error allowed. Late steps are short beside the age, yet decide the order of events."""
     return row.tolerance * min(age, 100.0 * step)
 

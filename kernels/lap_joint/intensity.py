@@ -11,7 +11,9 @@ import math
 
 from pisa_hpc.kernels.jit import inline, routine
 from pisa_hpc.kernels.lap_joint import factors
-from pisa_hpc.kernels.lap_joint.row import LEFT, REACH, RIGHT, Row, hole_centre
+from pisa_hpc.kernels.lap_joint.factors import FREE_EDGE_FIT, PRESSURE_FIT, TENSION_FIT
+from pisa_hpc.kernels.lap_joint.row import LEFT, REACH, RIGHT, hole_centre
+from pisa_hpc.kernels.lap_joint.state import Row
 
 # The far field of a hole under pressure, less that of a slit with the same wedge force.
 _ROUND_ACROSS, _ROUND_ALONG = 1.0 - 2.0 / math.pi, 1.0 + 2.0 / math.pi
@@ -88,7 +90,7 @@ def _mirror_cracks(row: Row) -> None:
 def _place_zeros(row: Row) -> None:
     for k in range(row.lanes):
         distance = row.centre[k + REACH] - row.centre[k + REACH - 1]
-        row.shift[k] = factors.attraction(distance, row.half[k + REACH], row.half[k + REACH - 1])
+        row.shift[k] = factors.zero_shift(distance, row.half[k + REACH], row.half[k + REACH - 1])
     for k in range(row.lanes):
         row.zero[k + REACH] = row.centre[k + REACH] + row.shift[k + 1] - row.shift[k]
     for depth in range(REACH):
@@ -103,7 +105,7 @@ def _sum_dipoles(row: Row) -> float:
     total = pins = 0.0
     for k in range(row.cracks):
         row.dipoles_before[k + REACH] = total
-        inside = 0.5 if row.pace[LEFT, k] == 0.0 or row.pace[RIGHT, k] == 0.0 else 1.0
+        inside = 0.5 if row.tip_c[LEFT, k] == 0.0 or row.tip_c[RIGHT, k] == 0.0 else 1.0
         total += 0.5 * inside * row.half[k + REACH] ** 2
         pins += 0.5 * inside * row.pin_dipole[k + REACH]
     row.far_pins = pins / total
@@ -129,10 +131,10 @@ def _far_field(row: Row) -> None:
         to_left, to_right = max(x, left), max(width - x, right)
         row.far[k] = cracks + density * (to_left + to_right) / (to_left * to_right)
     for k in range(row.lanes):
-        both = factors.free_edges(row.centre[k + REACH], row.half[k + REACH], width)
+        both = factors.free_edges(row.centre[k + REACH], row.half[k + REACH], width, FREE_EDGE_FIT)
         row.edge_factor[LEFT, k], row.edge_factor[RIGHT, k] = both
     for k in (0, row.cracks - 1):
-        if row.pace[LEFT, k] == 0.0 or row.pace[RIGHT, k] == 0.0:
+        if row.tip_c[LEFT, k] == 0.0 or row.tip_c[RIGHT, k] == 0.0:
             factor = factors.edge_crack(row.half[k + REACH] / width)
             row.edge_factor[LEFT, k] = row.edge_factor[RIGHT, k] = factor
 
@@ -183,8 +185,8 @@ def _compound(row: Row, side: int) -> None:
         inverse = 1.0 / (ahead * back * half)
         z, behind = radius * back * half * inverse, radius * ahead * half * inverse
         over_half = ahead * back * inverse
-        pulled = factors.hole_in_tension(z, behind, math.sqrt(ahead * over_half))
-        pressed = factors.hole_under_pressure(z, behind, math.sqrt(back * over_half))
+        pulled = factors.hole_in_tension(z, behind, math.sqrt(ahead * over_half), TENSION_FIT)
+        pressed = factors.hole_under_pressure(z, behind, math.sqrt(back * over_half), PRESSURE_FIT)
         crossed = factors.hole_in_cross_tension(z)
 
         # A crack sheds equal stress along and across the row; an open hole does not.

@@ -7,21 +7,12 @@ import numpy as np
 
 from pisa_hpc.kernels.distributions import from_normal
 from pisa_hpc.kernels.jit import Floats, inline, kernel, routine
-from pisa_hpc.kernels.lap_joint import growth
+from pisa_hpc.kernels.lap_joint import growth, streams
 from pisa_hpc.kernels.lap_joint.growth import LINK_UP, NOTHING
 from pisa_hpc.kernels.lap_joint.inspection import Maintenance, inspect, start_life
-from pisa_hpc.kernels.lap_joint.row import (
-    SMALLEST_FLAW,
-    Panel,
-    Row,
-    length_of,
-    progress_of,
-    set_up,
-)
+from pisa_hpc.kernels.lap_joint.row import SMALLEST_FLAW, Panel, length_of, set_up, u_of
+from pisa_hpc.kernels.lap_joint.state import Row
 
-#: The variables of a whole panel, and the two that each side of each hole has.
-PANEL_C, TOUGHNESS, YIELD_STRENGTH, STRESS = range(4)
-FLAW, CRACK_C = range(2)
 #: What is recorded of each panel.
 FAILURE, DETECTABLE, FIRST_LINK_UP, MODE, LINK_UPS, REPAIRS, WEIGHT, STEPS = range(8)
 #: A panel that is still whole at this age is taken to fail there.
@@ -40,27 +31,28 @@ class Inputs(NamedTuple):
     c_per_crack: bool
 
 
-class Watch(NamedTuple):
-    """What to look out for: the size that counts as detectable, and the ages to keep sizes at."""
+class Outputs(NamedTuple):
+    """What to record beside the life: the size that counts as detectable, and the ages to keep
+    crack sizes at."""
 
     detectable_size: float
     ages: Floats
 
 
-UNWATCHED = Watch(1e30, np.zeros(0))
+LIFE_ONLY = Outputs(1e30, np.zeros(0))
 
 
 @routine
 def _build(row: Row, inputs: Inputs, shared: Floats, sites: Floats) -> None:
     """Make the panel of one standard normal point. Site 2 h + s is side s of hole h."""
-    row.stress = from_normal(inputs.stress, shared[STRESS])
-    row.toughness = from_normal(inputs.toughness, shared[TOUGHNESS])
-    row.yield_strength = from_normal(inputs.yield_strength, shared[YIELD_STRENGTH])
-    paris_c = from_normal(inputs.paris_c, shared[PANEL_C])
+    row.stress = from_normal(inputs.stress, shared[streams.STRESS])
+    row.toughness = from_normal(inputs.toughness, shared[streams.TOUGHNESS])
+    row.yield_strength = from_normal(inputs.yield_strength, shared[streams.YIELD_STRENGTH])
+    paris_c = from_normal(inputs.paris_c, shared[streams.PANEL_C])
     for site in range(2 * row.holes):
         if inputs.c_per_crack:
-            paris_c = from_normal(inputs.paris_c, sites[CRACK_C, site])
-        flaw = from_normal(inputs.flaw, sites[FLAW, site])
+            paris_c = from_normal(inputs.paris_c, sites[streams.CRACK_C, site])
+        flaw = from_normal(inputs.flaw, sites[streams.FLAW, site])
         row.flaw[site & 1, site >> 1] = max(flaw, SMALLEST_FLAW * row.radius)
         row.paris_c[site & 1, site >> 1] = max(paris_c, 1e-200)
     for ligament in range(row.holes + 1):
@@ -74,7 +66,7 @@ def _reached(row: Row, goal: float, step: float, part: float) -> float:
     first = math.inf
     for side in range(2):
         for k in range(row.cracks):
-            if row.end[side, k] >= goal and row.pace[side, k] != 0.0:
+            if row.end[side, k] >= goal and row.tip_c[side, k] != 0.0:
                 low, high = 0.0, 1.0
                 for _ in range(12):
                     middle = 0.5 * (low + high)
@@ -90,9 +82,9 @@ def _keep_sizes(row: Row, step: float, part: float, sizes: Floats) -> None:
         sizes[site] = row.flaw[site & 1, site >> 1]
     for side in range(2):
         for k in range(row.cracks):
-            if row.pace[side, k] != 0.0:
-                progress = growth.between(row, side, k, step, part)
-                sizes[2 * row.hole[side, k] + side] = length_of(progress, row.radius)[0]
+            if row.tip_c[side, k] != 0.0:
+                u = growth.between(row, side, k, step, part)
+                sizes[2 * row.hole[side, k] + side] = length_of(u, row.radius)[0]
 
 
 @inline
@@ -104,14 +96,14 @@ def _note_links(row: Row, age: float, record: Floats) -> None:
 
 @routine
 def _grow(
-    row: Row, age: float, until: float, watch: Watch, record: Floats, sizes: Floats
+    row: Row, age: float, until: float, outputs: Outputs, record: Floats, sizes: Floats
 ) -> tuple[int, float]:
-    """Grow a settled row until an age or its next event. Returns the event and its age."""
-    goal = progress_of(watch.detectable_size, row.radius)
+    """Grow the cracks until an age or their next event. Returns the event and its age."""
+    goal = u_of(outputs.detectable_size, row.radius)
     while age < until:
         before = row.link_reserve, row.fracture_reserve, row.yield_reserve
         step = min(row.step, until - age)
-        allowed = growth.allowance(row, age + step, step)
+        allowed = growth.allowed_error(row, age + step, step)
         error = growth.attempt(row, step)
         record[STEPS] += 1
         if not error <= allowed:
@@ -124,9 +116,9 @@ def _grow(
         end = until if part == 1.0 and step < row.step else age + part * step
         if record[DETECTABLE] == math.inf:
             record[DETECTABLE] = age + _reached(row, goal, step, part)
-        for index in range(watch.ages.size):
-            if age < watch.ages[index] <= end or watch.ages[index] == age == 0.0:
-                _keep_sizes(row, step, (watch.ages[index] - age) / step, sizes[index])
+        for index in range(outputs.ages.size):
+            if age < outputs.ages[index] <= end or outputs.ages[index] == age == 0.0:
+                _keep_sizes(row, step, (outputs.ages[index] - age) / step, sizes[index])
         if event != NOTHING:
             growth.move_trial(row, step, part)
             growth.copy_tips(row, row.trial, row.start)
@@ -134,32 +126,33 @@ def _grow(
         growth.accept(row)
         if step == row.step:
             row.step = growth.next_step(step, error, allowed)
-        age, row.step = end, min(row.step, growth.headway(row))
+        age, row.step = end, min(row.step, growth.step_before_contact(row))
     return NOTHING, age
 
 
 @routine
-def _live(
+def _simulate_life(
     row: Row,
     maintenance: Maintenance,
-    draws: tuple[int, int],
-    watch: Watch,
+    seed: int,
+    sample: int,
+    outputs: Outputs,
     record: Floats,
     sizes: Floats,
 ) -> None:
     times = maintenance.schedule.times
     record[DETECTABLE] = record[FIRST_LINK_UP] = math.inf
-    age, done, event = 0.0, 0, growth.settle(row)
+    age, done, event = 0.0, 0, growth.apply_link_ups(row)
     while event == NOTHING and age < OLDEST:
         _note_links(row, age, record)
         until = times[done] if done < times.size else OLDEST
-        event, age = _grow(row, age, until, watch, record, sizes)
+        event, age = _grow(row, age, until, outputs, record, sizes)
         if event == LINK_UP:
-            growth.cut_weakest(row)
-            event = growth.settle(row)
+            growth.link_up_weakest(row)
+            event = growth.apply_link_ups(row)
         elif event == NOTHING and done < times.size:
-            if inspect(row, maintenance, draws[0], draws[1], done):
-                event = growth.settle(row)
+            if inspect(row, maintenance, seed, sample, done):
+                event = growth.apply_link_ups(row)
             done += 1
     _note_links(row, age, record)
     record[FAILURE], record[MODE] = age, event
@@ -176,7 +169,7 @@ def simulate(
     panel: Panel,
     inputs: Inputs,
     maintenance: Maintenance,
-    watch: Watch,
+    outputs: Outputs,
     shared: Floats,
     sites: Floats,
     seed: int,
@@ -188,9 +181,9 @@ def simulate(
     """
     count = shared.shape[0]
     records = np.zeros((count, STEPS + 1))
-    sizes = np.full((count, watch.ages.size, 2 * panel.holes), math.inf)
+    sizes = np.full((count, outputs.ages.size, 2 * panel.holes), math.inf)
     set_up(row, panel)
     for i in range(count):
         _build(row, inputs, shared[i], sites[i])
-        _live(row, maintenance, (seed, first_sample + i), watch, records[i], sizes[i])
+        _simulate_life(row, maintenance, seed, first_sample + i, outputs, records[i], sizes[i])
     return records, sizes

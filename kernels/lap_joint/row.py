@@ -7,13 +7,11 @@ each link-up or repair.
 """
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from pisa_hpc.kernels.jit import inline, routine
+from pisa_hpc.kernels.lap_joint.state import Row
 
-MOST_HOLES = 2000
 LEFT, RIGHT = 0, 1
 #: The cracks on each side whose effect on K is taken one by one. As many mirror images stand
 #: beyond each edge, so crack k is at k + REACH in the arrays that include them.
@@ -21,7 +19,6 @@ REACH = 3
 #: No flaw is taken as smaller than this share of the hole's radius.
 SMALLEST_FLAW = 1e-12
 _LANES = 4
-_SLOTS = MOST_HOLES + 24
 
 
 class Panel(NamedTuple):
@@ -38,53 +35,6 @@ class Panel(NamedTuple):
     #: The case's length unit over that under the root of its K: 1e-3 for mm and MPa√m.
     length_scale: float
     tolerance: float
-
-
-def _fields(kind: type, shape: tuple[int, ...], names: str) -> list[Any]:
-    return [(name, kind, shape) for name in names.split()]
-
-
-#: One panel's state. In a record every array lies at an offset known to the compiler, which can
-#: then vectorise short loops without checking that the arrays are distinct.
-ROW = np.dtype(
-    # The panel, and this sample of its load and strength.
-    _fields(np.int64, (), "holes")
-    + _fields(float, (), "radius pitch edge_distance width load_transfer paris_exponent")
-    + _fields(float, (), "length_scale range_ratio tolerance stress toughness yield_strength")
-    # By hole and side, and by ligament.
-    + _fields(float, (2, _SLOTS), "flaw paris_c")
-    + _fields(float, (_SLOTS,), "crowding")
-    + _fields(np.int64, (_SLOTS,), "broken")
-    # By crack: `lanes` is their count rounded up to whole vectors, `linked` lists the joined ones.
-    + _fields(np.int64, (), "cracks lanes links")
-    + _fields(np.int64, (_SLOTS,), "linked")
-    + _fields(float, (_SLOTS,), "centre half pin_dipole shift zero dipoles_before far")
-    + _fields(float, (), "far_pins")
-    # By tip. A tip that has run out of the panel has no pace.
-    + _fields(np.int64, (2, _SLOTS), "hole")
-    + _fields(float, (2, _SLOTS), "hole_x tip_crowding pace length other_pins edge_factor beta")
-    + _fields(float, (2, _SLOTS), "shed stretch k_squared")
-    + _fields(float, (2, _SLOTS), "start trial rate start_rate second third end end_rate")
-    # How near the next events are: each reserve falls to 1 there.
-    + _fields(float, (), "link_reserve fracture_reserve yield_reserve")
-    + _fields(np.int64, (), "weakest")
-    + _fields(float, (), "weakest_gap step")
-    # Inspection, by tip and by crack; and the likelihood ratios of its steering.
-    + _fields(float, (2, _SLOTS), "miss")
-    + _fields(float, (_SLOTS,), "urgency")
-    + _fields(np.int64, (_SLOTS,), "found")
-    + _fields(float, (), "repairs weight waiting")
-    + _fields(np.int64, (), "span")
-    + _fields(float, (4,), "steering"),
-    align=True,
-)
-Row = Any
-
-
-def new_row() -> Row:
-    """Room for a kernel to work in. Python must own it: in a kernel, a record does not keep its
-    array alive."""
-    return np.zeros(1, ROW).view(np.recarray)[0]
 
 
 @inline
@@ -106,7 +56,7 @@ def flawed_length(row: Row, ligament: int) -> float:
 
 
 @inline
-def progress_of(length: float, radius: float) -> float:
+def u_of(length: float, radius: float) -> float:
     """The variable that is integrated, u = √a / ℓ - 1 / √a with ℓ = r / 9.
 
     Under the Paris law with an exponent near 3 it rises almost evenly from a micron to the next
@@ -117,10 +67,10 @@ def progress_of(length: float, radius: float) -> float:
 
 
 @inline
-def length_of(progress: float, radius: float) -> tuple[float, float]:
+def length_of(u: float, radius: float) -> tuple[float, float]:
     """The crack length a at u, and du/da."""
-    spread = math.sqrt(progress * progress + 36.0 / radius)
-    inverse = 0.25 * (spread - progress) ** 2
+    spread = math.sqrt(u * u + 36.0 / radius)
+    inverse = 0.25 * (spread - u) ** 2
     return 1.0 / inverse, 0.5 * spread * inverse
 
 
@@ -150,8 +100,8 @@ def _set_tip(row: Row, side: int, crack: int, hole: int) -> None:
         0.5 if row.broken[hole + 1 - side] else 1.0
     )
     row.other_pins[side, crack] = 0.0
-    row.pace[side, crack] = 0.0 if row.broken[hole + side] else row.paris_c[side, hole]
-    row.start[side, crack] = progress_of(flaw, row.radius)
+    row.tip_c[side, crack] = 0.0 if row.broken[hole + side] else row.paris_c[side, hole]
+    row.start[side, crack] = u_of(flaw, row.radius)
 
 
 @routine
@@ -171,15 +121,15 @@ def regroup(row: Row) -> None:
     row.lanes = (crack + _LANES) // _LANES * _LANES
     for spare in range(crack, row.lanes):
         for side in range(2):
-            row.pace[side, spare] = row.start[side, spare] = 0.0
+            row.tip_c[side, spare] = row.start[side, spare] = 0.0
 
 
 @routine
-def keep_flaws(row: Row) -> None:
+def store_flaws(row: Row) -> None:
     """Write the tips' present lengths back to their holes."""
     for side in range(2):
         for crack in range(row.cracks):
-            if row.pace[side, crack] != 0.0:
+            if row.tip_c[side, crack] != 0.0:
                 length = length_of(row.start[side, crack], row.radius)[0]
                 row.flaw[side, row.hole[side, crack]] = length
 
@@ -187,12 +137,12 @@ def keep_flaws(row: Row) -> None:
 @routine
 def break_ligament(row: Row, ligament: int) -> None:
     """Cut a ligament through; the flaws at its ends share its length between them."""
-    stretch = ligament_length(row, ligament) / flawed_length(row, ligament)
+    scale = ligament_length(row, ligament) / flawed_length(row, ligament)
     row.broken[ligament] = True
     if ligament > 0:
-        row.flaw[RIGHT, ligament - 1] *= stretch
+        row.flaw[RIGHT, ligament - 1] *= scale
     if ligament < row.holes:
-        row.flaw[LEFT, ligament] *= stretch
+        row.flaw[LEFT, ligament] *= scale
 
 
 @routine

@@ -1,4 +1,4 @@
-"""`pisa-hpc fit eifs`: an initial flaw distribution, drawn back from measured cracks."""
+"""`pisa-hpc fit eifs`: an initial flaw distribution, back-extrapolated from measured cracks."""
 
 import argparse
 from pathlib import Path

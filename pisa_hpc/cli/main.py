@@ -26,7 +26,7 @@ COMMANDS = {
     "fit miner": "fit the Miner index to variable-amplitude tests",
     "fit ssf": "derive a joint's severity factors from coupon curves",
     "fit pod": "fit a probability of detection to hit/miss data",
-    "fit eifs": "draw measured cracks back to an initial flaw distribution",
+    "fit eifs": "back-extrapolate measured cracks to an initial flaw size (EIFS)",
     "report": "rebuild the report from results.h5",
     "export": "write a run's tables and figures",
     "compare": "overlay several runs",

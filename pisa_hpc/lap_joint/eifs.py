@@ -1,7 +1,7 @@
-"""The equivalent initial flaw size (EIFS) from measured cracks, by draw-back to the first cycle.
+"""The equivalent initial flaw size (EIFS) of measured cracks, by back-extrapolation.
 
 Each specimen's cracks are integrated backwards together through the model that the analysis runs
-forwards, at the median C and stress. A site where nothing was found is drawn back from the
+forwards, at the median C and stress. A site where nothing was found is back-extrapolated from the
 detection limit, and enters the likelihood as "smaller than that".
 """
 
@@ -16,14 +16,17 @@ from pisa_hpc.errors import InputError
 from pisa_hpc.fit.regression import Regression, regress
 from pisa_hpc.fit.result import Estimate, Fit, quantity
 from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.kernels.lap_joint.probes import draw_back
-from pisa_hpc.kernels.lap_joint.row import SMALLEST_FLAW, new_row
+from pisa_hpc.kernels.lap_joint.given_cracks import back_extrapolate
+from pisa_hpc.kernels.lap_joint.row import SMALLEST_FLAW
+from pisa_hpc.kernels.lap_joint.state import new_row
 from pisa_hpc.lap_joint.case import Case
 from pisa_hpc.lap_joint.measurements import Measurements
 from pisa_hpc.lap_joint.prepare import panel_of
 from pisa_hpc.report.parts import Axis, Line, Plot, Points
 
 Family = Literal["lognormal", "weibull"]
+#: The distribution of the logarithm of each family, as `regress` names it.
+_LOG_ERRORS = {"lognormal": "normal", "weibull": "weibull"}
 _TOLERANCE = 1e-6
 
 
@@ -35,7 +38,9 @@ def initial_sizes(case: Case, measured: Measurements) -> Floats:
     for rows in measured.specimens:
         flaws = np.zeros(2 * panel.holes)
         flaws[measured.site[rows]] = measured.size[rows]
-        earlier = draw_back(row, panel, flaws.reshape(-1, 2), stress, c, measured.cycles[rows[0]])
+        earlier = back_extrapolate(
+            row, panel, flaws.reshape(-1, 2), stress, c, measured.cycles[rows[0]]
+        )
         initial[rows] = earlier.ravel()[measured.site[rows]]
     if (vanished := ~(initial > 10 * SMALLEST_FLAW * panel.radius)).any():
         raise InputError(
@@ -47,7 +52,7 @@ def initial_sizes(case: Case, measured: Measurements) -> Floats:
 
 def fit_eifs(case: Case, measured: Measurements, family: Family = "lognormal") -> Fit:
     initial, censored = initial_sizes(case, measured), measured.censored
-    errors: Any = "normal" if family == "lognormal" else "weibull"
+    errors: Any = _LOG_ERRORS[family]
     fitted = regress(np.ones((initial.size, 1)), np.log(initial), -1.0 * censored, errors)
     unit = LENGTH.unit(case.case.units)
     size, size_bounds = math.exp(fitted.coefficients[0]), np.exp(fitted.bounds()[0])
@@ -62,7 +67,7 @@ def fit_eifs(case: Case, measured: Measurements, family: Family = "lognormal") -
     heading = (
         f"A {family.replace('w', 'W')} initial flaw size, by maximum likelihood, from "
         f"{(~censored).sum():,} measured cracks and {censored.sum():,} sites below the detection "
-        "limit, drawn back to the first cycle."
+        "limit, back-extrapolated to the first cycle."
     )
     return Fit(
         [heading, centre, spread, Estimate("log likelihood", fitted.log_likelihood)],
@@ -76,8 +81,8 @@ def _warnings(case: Case, measured: Measurements) -> list[str]:
     found = []
     if not measured.located:
         found.append(
-            "With no columns specimen, hole and side, each crack is drawn back as the only one in "
-            "its row. Neighbours speed a crack up, so the flaws come out somewhat large."
+            "With no columns specimen, hole and side, each crack is back-extrapolated as the only "
+            "one in its row. Neighbours speed a crack up, so the flaws come out somewhat large."
         )
     if not measured.censored.any():
         found.append(
@@ -86,8 +91,8 @@ def _warnings(case: Case, measured: Measurements) -> list[str]:
         )
     if case.material.c.is_random or case.loading.max_stress.is_random:
         found.append(
-            "The draw-back takes the median c and stress, so the fit takes in their scatter; a "
-            "case that also draws them at random counts it twice."
+            "The back-extrapolation takes the median c and stress, so the fit takes in their "
+            "scatter; a case that also draws them at random counts it twice."
         )
     return found
 
@@ -109,7 +114,7 @@ def _plot(initial: Floats, censored: Any, fitted: Regression, family: Family, un
         Axis("Flaw size", unit, "log"),
         Axis("Share that is smaller", scale="normal"),
         [
-            Points(initial[order][seen], middles[seen], "Cracks drawn back"),
+            Points(initial[order][seen], middles[seen], "Cracks back-extrapolated"),
             Line(sizes[shown], curve[shown], f"Fitted {family.replace('w', 'W')}"),
         ],
     )

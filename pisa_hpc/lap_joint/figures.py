@@ -45,7 +45,7 @@ def parts(results: Results) -> list[Part]:
         _size_table(results),
         Section("Lives"),
         _life_table(results),
-        _endings(results),
+        _failure_modes(results),
     ]
 
 
@@ -164,7 +164,7 @@ def _life_table(results: Results) -> Table:
     return Table("lives", "Mean, scatter and quantiles", header, rows)
 
 
-def _endings(results: Results) -> Table:
+def _failure_modes(results: Results) -> Table:
     data = results.results
     modes = {label: data["failure_modes"][mode] for mode, label in MODES.items()}
     rows = [[f"Share that fail by {k}", Estimate(p["value"], p["se"])] for k, p in modes.items()]

@@ -92,6 +92,6 @@ def _refuse_links(
     _refuse(
         table,
         linked,
-        "this crack spans its ligament, and cannot be drawn back through a link-up; check the "
-        "unit of the sizes, or leave the specimen out",
+        "this crack spans its ligament, and cannot be back-extrapolated through a link-up; "
+        "check the unit of the sizes, or leave the specimen out",
     )

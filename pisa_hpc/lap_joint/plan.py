@@ -11,11 +11,11 @@ from pisa_hpc.engine.core import Engine
 from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.distributions import pack
 from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.kernels.lap_joint import lives
+from pisa_hpc.kernels.lap_joint import lives, streams
 from pisa_hpc.lap_joint.case import Case
 from pisa_hpc.lap_joint.prepare import joint_of
+from pisa_hpc.lap_joint.proposal import Proposal
 from pisa_hpc.lap_joint.risk import Curve
-from pisa_hpc.lap_joint.tail import Tail
 from pisa_hpc.lap_joint.tasks import Panels
 from pisa_hpc.planning.subject import RiskCurve
 from pisa_hpc.sampling.early_failures import AgeGrid, FailureAgeTask
@@ -39,13 +39,13 @@ class LapJoint:
         return max(self.case.output.cycles, default=None)
 
     @cached_property
-    def _tail(self) -> Tail:
-        return Tail.fit(self.case, self.engine, _FLOOR)
+    def _proposal(self) -> Proposal:
+        return Proposal.fit(self.case, self.engine, _FLOOR)
 
     def risk(self, schedule: Sequence[int], ages: Ints, stream: int) -> RiskCurve:
         case, seed = self.case, self.case.case.seed
         method = case.inspection[0].placed_at(schedule)
-        joint, shifts = self._tail.under([method], max(schedule, default=0))
+        joint, shifts = self._proposal.under([method], max(schedule, default=0))
         samples = math.ceil(case.rare_event_samples * (_CHECK if stream and schedule else _SEARCH))
 
         # Later ages serve to bound the risk at those that are too early to resolve.
@@ -66,7 +66,7 @@ class LapJoint:
 
     def mean_life(self) -> float:
         panels = Panels(
-            joint_of(self.case), self.case.case.seed, lives.UNWATCHED, AgeGrid.of([]), 0.0
+            joint_of(self.case), self.case.case.seed, lives.LIFE_ONLY, AgeGrid.of([]), 0.0
         )
         return Life(self.engine.sample(panels, self.case.case.samples), "cycles_to_failure").mean
 
@@ -80,8 +80,9 @@ class LapJoint:
             joint, inputs=joint.inputs._replace(flaw=pack("lognormal", [np.log(median), 1.0]))
         )
         sites = np.zeros((1, len(joint.space.layers), joint.space.sites))
-        sites[0, lives.FLAW, case.geometry.holes // 2 * 2] = np.log(size / median)
-        return float(joint.lives(np.zeros((1, len(joint.space.shared))), sites, 0, 0)[0][0])
+        sites[0, streams.FLAW, case.geometry.holes // 2 * 2] = np.log(size / median)
+        life, _ = joint.lives(np.zeros((1, len(joint.space.shared))), sites, 0, 0)
+        return float(life.item())
 
 
 def subject(case: Case, engine: Engine) -> LapJoint:

@@ -9,6 +9,10 @@ from pisa_hpc.kernels.lap_joint.row import Panel
 from pisa_hpc.lap_joint.case import Case
 from pisa_hpc.lap_joint.tasks import Joint
 
+_C_PER_CRACK = {"panel": False, "crack": True}
+_RENEWS_THE_JOINT = {"crack": False, "joint": True}
+_LENGTH_SCALE = {"si": 1e-3, "us": 1.0}
+
 
 def panel_of(case: Case) -> Panel:
     geometry = case.geometry
@@ -20,15 +24,18 @@ def panel_of(case: Case) -> Panel:
         load_transfer=geometry.share,
         paris_exponent=case.material.m,
         range_ratio=1.0 - max(case.loading.stress_ratio, 0.0),
-        length_scale=1e-3 if case.case.units == "si" else 1.0,
+        length_scale=_LENGTH_SCALE[case.case.units],
         tolerance=case.solver.tolerance,
     )
 
 
 def joint_of(
-    case: Case, inspections: Sequence[Inspection] = (), until: float = 0, steered: bool = False
+    case: Case,
+    inspections: Sequence[Inspection] = (),
+    until: float = 0,
+    importance_sampled: bool = False,
 ) -> Joint:
-    """The case's panels under `inspections`. Steered ones miss cracks often, and carry weights."""
+    """The case's panels under `inspections`. Under importance sampling, misses are forced."""
     material, flaw = case.material, case.crack.initial_size.packed()
     inputs = Inputs(
         flaw,
@@ -36,9 +43,11 @@ def joint_of(
         material.toughness.packed(),
         material.yield_strength.packed(),
         case.loading.max_stress.packed(),
-        c_per_crack=material.c_per == "crack" and material.c.is_random,
+        c_per_crack=_C_PER_CRACK[material.c_per] and material.c.is_random,
     )
     schedule = flatten(inspections, until, flaw)
     return Joint(
-        panel_of(case), inputs, Maintenance(schedule, case.repair.scope == "joint", steered)
+        panel_of(case),
+        inputs,
+        Maintenance(schedule, _RENEWS_THE_JOINT[case.repair.scope], importance_sampled),
     )

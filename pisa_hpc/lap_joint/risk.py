@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.kernels.lap_joint.inspection import UNSTEERED
+from pisa_hpc.kernels.lap_joint.inspection import UNFORCED_SHARE
 from pisa_hpc.report.numbers import Z_ONE_SIDED
 from pisa_hpc.sampling.early_failures import Risk
 from pisa_hpc.sampling.site_mixture import STANDARD_SHARE
@@ -46,7 +46,7 @@ class Curve:
         sound = (risk.effective >= FEWEST_FAILURES) & (risk.failed >= floor / 10)
         known = np.logical_or.accumulate(sound)
         upper = np.minimum(risk.failed + Z_ONE_SIDED * risk.failed_se, 1.0)
-        unseen = np.minimum(upper + 3 / (count * STANDARD_SHARE * UNSTEERED), 1.0)
+        unseen = np.minimum(upper + 3 / (count * STANDARD_SHARE * UNFORCED_SHARE), 1.0)
         earlier = np.minimum(upper[known][0], unseen) if known.any() else unseen
         return cls._of(ages, risk, known, np.where(known, upper, earlier))
 
@@ -59,7 +59,7 @@ class Curve:
         hazard_se = np.where(np.isnan(hazard), np.nan, np.minimum(risk.density_se / surviving, 1.0))
         return cls(ages, pof * mask, risk.failed_se * mask, upper, hazard, hazard_se)
 
-    def then(self, plain: "Curve") -> "Curve":
+    def joined_to(self, plain: "Curve") -> "Curve":
         """This curve while the risk is small; from there, `plain` tells the survivors' fate."""
         late = plain.pof >= _HANDOVER
         at, pof, se, upper = int(np.argmax(late)), plain.pof, plain.pof_se, plain.pof_upper

@@ -12,45 +12,45 @@ from pisa_hpc.engine.task import Tally
 from pisa_hpc.inspection.schedule import schedule_warnings
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.lap_joint import lives
-from pisa_hpc.lap_joint import sizes
+from pisa_hpc.lap_joint import crack_sizes
 from pisa_hpc.lap_joint.case import Case
 from pisa_hpc.lap_joint.prepare import joint_of
+from pisa_hpc.lap_joint.proposal import Proposal
 from pisa_hpc.lap_joint.risk import Curve
-from pisa_hpc.lap_joint.tail import Tail
 from pisa_hpc.lap_joint.tasks import COUNTS, LIVES, MODES, Panels
-from pisa_hpc.sampling.early_failures import ROUNDS, AgeGrid, FailureAgeTask, Survey, survey
+from pisa_hpc.sampling.early_failures import ROUNDS, AgeGrid, FailureAgeTask, PilotRun, pilot_run
 from pisa_hpc.statistics.bounds import probability
 from pisa_hpc.statistics.life import Life
 
 #: The least probability that the tail is sampled down to, unless the target asks for less.
 FLOOR = 1e-10
 _STORED = dict.fromkeys(LIVES, "cycles") | dict.fromkeys([*COUNTS, "fractured"], "")
-_GRID_POINTS, _PORTRAITS = 1000, 15
+_GRID_POINTS, _EXAMPLE_CANDIDATES = 1000, 15
 
 
 def solve(case: Case, engine: Engine) -> Outcome:
     seed, target, until = case.case.seed, case.output.target_risk, case.last_inspection
     joint, rare = joint_of(case, case.inspection, until), case.rare_event_samples
     floor = min(FLOOR, (target or 1) / 100)
-    fitted = Tail.fit(case, engine, floor) if rare else Tail.plain(case)
-    steered, shifts = fitted.under(case.inspection, until)
-    pilot = survey(engine, steered, shifts, seed, fitted.round_size)
+    fitted = Proposal.fit(case, engine, floor) if rare else Proposal.plain(case)
+    importance_sampled, shifts = fitted.under(case.inspection, until)
+    pilot = pilot_run(engine, importance_sampled, shifts, seed, fitted.round_size)
 
     cycles = np.array(case.output.cycles or _spread(pilot), float)
     inspections = joint.maintenance.schedule.times
     grid = AgeGrid.of(np.unique(np.r_[0, cycles, inspections, _fine(pilot)]), inspections)
     crack_ages = np.array(case.output.crack_cycles or _crack_ages(pilot), float)
-    watch = lives.Watch(case.crack.detectable_size, crack_ages)
-    panels = Panels(joint, seed, watch, grid, pilot.age_at(0.5))
+    outputs = lives.Outputs(case.crack.detectable_size, crack_ages)
+    panels = Panels(joint, seed, outputs, grid, pilot.age_at(0.5))
     bulk = engine.sample(panels, case.case.samples, store=_STORED, error=_mean_error)
     curve = Curve.counted(grid.ages, grid.risk(bulk), bulk.count)
 
     results: dict[str, Any] = {name: Life(bulk, name).summary() for name in LIVES}
     if rare:
-        task = FailureAgeTask(steered, shifts, seed, 0, grid)
+        task = FailureAgeTask(importance_sampled, shifts, seed, 0, grid)
 
         def joined(tally: Tally) -> Curve:
-            return Curve.weighted(grid.ages, grid.risk(tally), tally.count, floor).then(plain)
+            return Curve.weighted(grid.ages, grid.risk(tally), tally.count, floor).joined_to(plain)
 
         plain = curve
         tail = engine.sample(task, rare, error=lambda made: _risk_error(case, joined(made)))
@@ -59,8 +59,8 @@ def solve(case: Case, engine: Engine) -> Outcome:
             "samples": tail.count,
             "pilot_samples": (ROUNDS + 1) * fitted.round_size,
         }
-    results |= _risk_results(curve, cycles, target) | _ending_results(bulk)
-    results["crack_sizes"] = sizes.summary(bulk, crack_ages, joint.panel.radius)
+    results |= _risk_results(curve, cycles, target) | _failure_mode_results(bulk)
+    results["crack_sizes"] = crack_sizes.summary(bulk, crack_ages, joint.panel.radius)
     results["inspections"] = np.unique(inspections)
     arrays, units = _plot_data(case, curve, panels, bulk)
     return Outcome(results, _warnings(case, results), arrays, units=units)
@@ -73,18 +73,18 @@ def _rounded(ages: Floats, step: float) -> list[float]:
     return np.unique(np.round(ages / step) * step).tolist()
 
 
-def _spread(pilot: Survey) -> list[float]:
+def _spread(pilot: PilotRun) -> list[float]:
     """Round ages from a negligible risk to near certain failure."""
     first, last = pilot.age_at(FLOOR), pilot.age_at(0.99)
     return _rounded(np.linspace(first, last, 200), (last - first) / 12)
 
 
-def _crack_ages(pilot: Survey) -> list[float]:
+def _crack_ages(pilot: PilotRun) -> list[float]:
     median = pilot.age_at(0.5)
     return _rounded(median * np.array([0.5, 0.7, 0.85, 0.95]), median / 30)
 
 
-def _fine(pilot: Survey) -> Floats:
+def _fine(pilot: PilotRun) -> Floats:
     """Ages close enough together to interpolate the risk between."""
     first, last = max(0.5 * pilot.lives[0], 1.0), max(1.5 * pilot.age_at(0.999), 2.0)
     return np.rint(np.geomspace(first, last, _GRID_POINTS))
@@ -114,7 +114,7 @@ def _risk_results(curve: Curve, cycles: Floats, target: float | None) -> dict[st
     return results
 
 
-def _ending_results(bulk: Tally) -> dict[str, Any]:
+def _failure_mode_results(bulk: Tally) -> dict[str, Any]:
     modes = zip(MODES, bulk.sums["modes"], strict=True)
     results: dict[str, Any] = {
         "failure_modes": {name: probability(int(count), bulk.count) for name, count in modes}
@@ -130,23 +130,27 @@ def _plot_data(
     case: Case, curve: Curve, panels: Panels, bulk: Tally
 ) -> tuple[dict[str, Any], dict[str, str]]:
     arrays = {f"risk/{name}": values for name, values in vars(curve).items() if name != "ages"}
-    arrays |= {"risk/cycles": curve.ages, "sizes/edges": sizes.edges(panels.joint.panel.radius)}
+    arrays |= {
+        "risk/cycles": curve.ages,
+        "sizes/edges": crack_sizes.edges(panels.joint.panel.radius),
+    }
     arrays |= {f"sizes/{name}": bulk.sums[f"sizes.{name}"] for name in ("all", "largest")}
-    arrays["portrait/cycles"], arrays["portrait/flaws"] = _portrait(panels, bulk.count)
+    arrays["portrait/cycles"], arrays["portrait/flaws"] = _example_panel(panels, bulk.count)
     length = LENGTH.unit(case.case.units)
     units = {"risk/cycles": "cycles", "portrait/cycles": "cycles"}
     return arrays, units | {"sizes/edges": length, "portrait/flaws": length}
 
 
-def _portrait(panels: Panels, count: int) -> tuple[Floats, Floats]:
-    """One panel of middling life, at ages that lead up to its failure: its flaws as (age, site)."""
-    records, _ = panels.histories(0, min(count, _PORTRAITS, panels.block_size))
+def _example_panel(panels: Panels, count: int) -> tuple[Floats, Floats]:
+    """A panel of median life, at ages that lead up to its failure: its flaws as (age, site)."""
+    records, _ = panels.histories(0, min(count, _EXAMPLE_CANDIDATES, panels.block_size))
     chosen = int(np.argsort(records[:, lives.FAILURE])[len(records) // 2])
     life, link_up = records[chosen, [lives.FAILURE, lives.FIRST_LINK_UP]]
     ages = [0.7 * link_up, 0.85 * link_up, 0.98 * link_up, (link_up + life) / 2, life]
-    watch = panels.watch._replace(ages=np.unique(np.floor(ages)))
-    again = Panels(panels.joint, panels.seed, watch, panels.grid, life)
-    return watch.ages, again.histories(chosen, chosen + 1)[1][0]
+    outputs = panels.outputs._replace(ages=np.unique(np.floor(ages)))
+    again = Panels(panels.joint, panels.seed, outputs, panels.grid, life)
+    _, (flaws,) = again.histories(chosen, chosen + 1)
+    return outputs.ages, flaws
 
 
 def _warnings(case: Case, results: dict[str, Any]) -> list[str]:

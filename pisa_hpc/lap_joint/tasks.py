@@ -8,12 +8,13 @@ import numpy as np
 from pisa_hpc.engine.task import Block
 from pisa_hpc.kernels.distributions import CONSTANT, KIND
 from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.kernels.lap_joint import lives
+from pisa_hpc.kernels.lap_joint import lives, streams
 from pisa_hpc.kernels.lap_joint.growth import FRACTURE, NET_SECTION_YIELD
 from pisa_hpc.kernels.lap_joint.inspection import Maintenance
-from pisa_hpc.kernels.lap_joint.row import Panel, new_row
+from pisa_hpc.kernels.lap_joint.row import Panel
+from pisa_hpc.kernels.lap_joint.state import new_row
 from pisa_hpc.kernels.site_mixture import draw
-from pisa_hpc.lap_joint import sizes
+from pisa_hpc.lap_joint import crack_sizes
 from pisa_hpc.sampling.early_failures import AgeGrid
 from pisa_hpc.sampling.site_mixture import Space
 from pisa_hpc.statistics.life import tally_life
@@ -25,6 +26,10 @@ LIVES = {
 }
 MODES = {"fracture": FRACTURE, "net_section_yield": NET_SECTION_YIELD}
 COUNTS = {"broken_ligaments": lives.LINK_UPS, "holes_repaired": lives.REPAIRS}
+
+
+def _varies(distribution: Floats) -> int:
+    return int(distribution[KIND] != CONSTANT)
 
 
 @dataclass(frozen=True)
@@ -41,21 +46,36 @@ class Joint:
 
     @property
     def space(self) -> Space:
-        flaw, c, toughness, strength, stress = (int(d[KIND] != CONSTANT) for d in self.inputs[:5])
-        each = self.inputs.c_per_crack
-        shared = (0 if each else c, -toughness, -strength, stress)
-        return Space(shared, (flaw, c) if each else (flaw,), 2 * self.panel.holes)
+        inputs = self.inputs
+        shared = {
+            streams.PANEL_C: 0 if inputs.c_per_crack else _varies(inputs.paris_c),
+            streams.TOUGHNESS: -_varies(inputs.toughness),
+            streams.YIELD_STRENGTH: -_varies(inputs.yield_strength),
+            streams.STRESS: _varies(inputs.stress),
+        }
+        layers = {streams.FLAW: _varies(inputs.flaw)}
+        if inputs.c_per_crack:
+            layers[streams.CRACK_C] = _varies(inputs.paris_c)
+        return Space.of(shared, layers, 2 * self.panel.holes)
 
     def simulate(
-        self, shared: Floats, sites: Floats, seed: int, first: int, watch: lives.Watch
+        self, shared: Floats, sites: Floats, seed: int, first: int, outputs: lives.Outputs
     ) -> tuple[Floats, Floats]:
         """See `pisa_hpc.kernels.lap_joint.lives.simulate`."""
         return lives.simulate(
-            new_row(), self.panel, self.inputs, self.maintenance, watch, shared, sites, seed, first
+            new_row(),
+            self.panel,
+            self.inputs,
+            self.maintenance,
+            outputs,
+            shared,
+            sites,
+            seed,
+            first,
         )
 
     def lives(self, shared: Floats, sites: Floats, seed: int, first: int) -> tuple[Floats, Floats]:
-        records, _ = self.simulate(shared, sites, seed, first, lives.UNWATCHED)
+        records, _ = self.simulate(shared, sites, seed, first, lives.LIFE_ONLY)
         return records[:, lives.FAILURE].copy(), records[:, lives.WEIGHT].copy()
 
 
@@ -67,7 +87,7 @@ class Panels:
 
     joint: Joint
     seed: int
-    watch: lives.Watch
+    outputs: lives.Outputs
     grid: AgeGrid
     typical_life: float
 
@@ -77,7 +97,7 @@ class Panels:
 
     def histories(self, start: int, stop: int) -> tuple[Floats, Floats]:
         shared, sites, _ = draw(self.joint.space.standard(), self.seed, start, stop - start)
-        return self.joint.simulate(shared, sites, self.seed, start, self.watch)
+        return self.joint.simulate(shared, sites, self.seed, start, self.outputs)
 
     def run(self, start: int, stop: int) -> Block:
         records, flaws = self.histories(start, stop)
@@ -91,5 +111,5 @@ class Panels:
             block.sums[name] = np.array([counts.sum(), (counts.astype(np.int64) ** 2).sum()])
         block.rows["fractured"] = (records[:, lives.MODE] == FRACTURE).astype(np.int8)
         block.sums["modes"] = (records[:, lives.MODE, None] == list(MODES.values())).sum(axis=0)
-        sizes.tally(block, flaws, self.joint.panel, self.watch.detectable_size)
+        crack_sizes.tally(block, flaws, self.joint.panel, self.outputs.detectable_size)
         return block

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.task import Arrays, Block, Tally
 from pisa_hpc.kernels import failure_ages
+from pisa_hpc.kernels.failure_ages import DENSITY, DENSITY_SQUARES, FAILED, FAILED_SQUARES
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.site_mixture import Shifts, draw
 from pisa_hpc.sampling import site_mixture
@@ -81,13 +82,13 @@ class AgeGrid:
             variance = np.maximum(squares / count - (total / count) ** 2, 0.0) / max(count - 1, 1)
             return np.maximum(total / count, 0.0), np.sqrt(variance)
 
-        failed, squares = np.cumsum(sums[: failure_ages.DENSITY], axis=1)
+        failed, squares = np.cumsum(sums[[FAILED, FAILED_SQUARES]], axis=1)
         effective = np.divide(failed**2, squares, out=np.zeros_like(failed), where=squares > 0)
         probability, se = estimate(failed, squares)
         # The weights' mean is 1 only on average. This leaves a small probability as it is, and
         # ends the curve at 1, so that the few survivors are not lost in that noise.
         probability /= 1 + probability * (1 - count / tally.sums["weight"])
-        return Risk(probability, se, *estimate(*sums[failure_ages.DENSITY :]), effective)
+        return Risk(probability, se, *estimate(sums[DENSITY], sums[DENSITY_SQUARES]), effective)
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,7 @@ class FailureAgeTask:
         return block
 
 
-class Survey(NamedTuple):
+class PilotRun(NamedTuple):
     """The rising lives of a few samples, with their rough probabilities of failure."""
 
     lives: Floats
@@ -176,17 +177,19 @@ class Survey(NamedTuple):
         )
 
 
-def survey(engine: Engine, structure: Structure, shifts: Shifts, seed: int, size: int) -> Survey:
+def pilot_run(
+    engine: Engine, structure: Structure, shifts: Shifts, seed: int, size: int
+) -> PilotRun:
     """A first look at the ages that matter."""
     draws = _Draws(structure, shifts, seed, _RANGE + ROUNDS * size)
-    return Survey.of(engine.gather(draws, size).rows)
+    return PilotRun.of(engine.gather(draws, size).rows)
 
 
 def adapt(
     engine: Engine, structure: Structure, seed: int, floor: float, size: int = ROUND_SIZE
 ) -> Shifts:
     """Fit a proposal for probabilities of failure from `floor` up, in rounds of `size` samples."""
-    shifts = structure.space.exploring()
+    shifts = structure.space.initial()
     for done in range(ROUNDS):
         draws = _Draws(structure, shifts, seed, _RANGE + done * size)
         importance = _importance(engine.gather(draws, size).rows, floor)
@@ -197,7 +200,7 @@ def adapt(
 
 def _importance(rows: Arrays, floor: float) -> Floats:
     """Each sample's weight under the ideal density, scaled to add up to their effective count."""
-    lives, failed = Survey.of(rows)
+    lives, failed = PilotRun.of(rows)
     level = np.maximum(failed[np.searchsorted(lives, rows["life"], "right") - 1], floor)
     importance = rows["weight"] / level * np.minimum(CEILING / level, 1.0)
     importance = np.minimum(importance, np.sort(importance)[-1 - int(_CLIPPED * lives.size)])

@@ -3,7 +3,9 @@
 Its first component is always the standard normal, so no weight exceeds 1 / STANDARD_SHARE.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -31,12 +33,21 @@ class Space:
     layers: tuple[int, ...]
     sites: int
 
+    @classmethod
+    def of(cls, shared: Mapping[int, int], layers: Mapping[int, int], sites: int) -> Self:
+        """From the marks by each variable's number, which fixes its random stream."""
+
+        def in_order(marks: Mapping[int, int]) -> tuple[int, ...]:
+            return tuple(marks.get(number, 0) for number in range(max(marks) + 1))
+
+        return cls(in_order(shared), in_order(layers), sites)
+
     def standard(self) -> Shifts:
         """Plain Monte Carlo."""
         rays = np.zeros((len(self.shared) + len(self.layers), 1))
         return self._along(rays, np.full((self.sites, 1), 1 / self.sites))
 
-    def exploring(self) -> Shifts:
+    def initial(self) -> Shifts:
         """Components far out along each harmful variable alone, and along all at once."""
         signs = np.array(self.shared + self.layers, float)
         rays = [np.zeros_like(signs)]
@@ -62,7 +73,10 @@ def with_ordinary_sites(shifts: Shifts) -> Shifts:
     added = (
         np.tile(_SHARED_SHARES / sites, (sites, 1)),
         np.outer(_unit(shifts.shared @ shares), _SHARED_RADII),
-        *(np.zeros((*part.shape[:-1], _SHARED_RADII.size)) for part in shifts[2:]),
+        *(
+            np.zeros((*part.shape[:-1], _SHARED_RADII.size))
+            for part in (shifts.common, shifts.pattern)
+        ),
     )
     old = shifts._replace(chances=shifts.chances * kept)
     return Shifts(*(np.concatenate(pair, axis=-1) for pair in zip(old, added, strict=True)))

@@ -2,7 +2,7 @@ import pytest
 
 from pisa_hpc.case.load import build_case
 from pisa_hpc.errors import InputError
-from pisa_hpc.kernels.lap_joint.row import MOST_HOLES
+from pisa_hpc.kernels.lap_joint.state import MOST_HOLES
 from tests.lap_joint.cases import EDDY_CURRENT, case
 
 

@@ -25,7 +25,7 @@ def simulated(built, path, specimens):
     return read_measurements(read_table(path), built, 0.1), flaws[:, 0].ravel()
 
 
-def test_each_crack_is_drawn_back_to_its_own_flaw(tmp_path):
+def test_each_crack_is_back_extrapolated_to_its_own_flaw(tmp_path):
     built = case({"material.c": 7e-8, "solver.tolerance": 1e-6})
     measured, true = simulated(built, tmp_path / "cracks.csv", 40)
     found, censored = initial_sizes(built, measured), measured.censored

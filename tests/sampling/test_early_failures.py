@@ -51,7 +51,7 @@ def test_probabilities_down_to_one_in_a_billion(damage):
 
 
 def test_weights_are_bounded_and_undo_the_shifts():
-    shifts = with_ordinary_sites(Space((1, -1), (1, 1), 6).exploring())
+    shifts = with_ordinary_sites(Space((1, -1), (1, 1), 6).initial())
     shared, sites, weights = draw(shifts, 3, 0, 40_000)
     assert shifts.chances.sum() == pytest.approx(1)
     assert weights.max() <= 1 / STANDARD_SHARE

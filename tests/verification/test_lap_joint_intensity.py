@@ -6,9 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ellipe, ellipk
 
-from pisa_hpc.kernels.lap_joint.probes import stress_intensities
-from pisa_hpc.kernels.lap_joint.row import Panel, new_row
+from pisa_hpc.kernels.lap_joint.given_cracks import stress_intensities
+from pisa_hpc.kernels.lap_joint.row import Panel
+from pisa_hpc.kernels.lap_joint.state import new_row
 from tests.reference.cracked_row import stress_intensity as elastic
+from tests.reference.fit_row_factors import fits
 
 FAR = 1e5
 
@@ -61,6 +63,13 @@ class TestTheReferenceItself:
     def test_an_edge_crack_through_a_hole(self):
         k = elastic([10.0], 0.5, [[0, 19.5]], broken=[0], width=100.0, nodes=40)[0, 0, 1]
         assert k == pytest.approx(1.660 * np.sqrt(np.pi * 30), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_the_fitted_factors_are_nearly_those_of_least_squares():
+    for _, (_, in_use), (_, fitted) in fits():
+        rms_in_use, rms_fitted = (np.sqrt(np.mean(errors**2)) for errors in (in_use, fitted))
+        assert rms_fitted <= rms_in_use < rms_fitted + 0.01 < 0.02
 
 
 @pytest.mark.parametrize("size", [0.1, 0.3, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0])

@@ -9,10 +9,10 @@ from scipy.stats import norm
 from pisa_hpc.case.load import load_case
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.kernels.distributions import values_at
-from pisa_hpc.kernels.lap_joint import lives
+from pisa_hpc.kernels.lap_joint import lives, streams
+from pisa_hpc.kernels.lap_joint.given_cracks import stress_intensities
 from pisa_hpc.kernels.lap_joint.growth import FRACTURE
-from pisa_hpc.kernels.lap_joint.probes import stress_intensities
-from pisa_hpc.kernels.lap_joint.row import new_row
+from pisa_hpc.kernels.lap_joint.state import new_row
 from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint.plan import subject
 from pisa_hpc.lap_joint.prepare import joint_of
@@ -43,11 +43,11 @@ def test_lives_match_a_plain_integration(changes):
             ligaments,
             geometry.width,
             values_at(joint.inputs.flaw, flaws).reshape(-1, 2),
-            values_at(joint.inputs.paris_c, z)[lives.PANEL_C],
+            values_at(joint.inputs.paris_c, z)[streams.PANEL_C],
             built.material.m,
             ratio=0.1,
             stress=stress,
-            toughness=values_at(joint.inputs.toughness, z)[lives.TOUGHNESS],
+            toughness=values_at(joint.inputs.toughness, z)[streams.TOUGHNESS],
             strength=345,
             goal=1.27,
         )
@@ -112,16 +112,20 @@ def test_a_chain_of_misses_has_its_exact_probability(held):
 
 
 @pytest.mark.parametrize("scope", ["crack", "joint"])
-def test_steered_inspections_agree_with_plain_ones(scope):
+def test_importance_sampled_inspections_agree_with_plain_ones(scope):
     inspection = {"first": 45_000, "every": 15_000, "pod": EDDY_CURRENT | {"a50": 3.0}}
     built = case(
         {"inspection": [inspection | {"probability": 0.9}], "repair.scope": scope}
         | {"output.cycles": [120_000], "geometry.holes": 4}
     )
-    plain, steered = (histories(built, 8000, steered=s, seed=1 + s)[0] for s in (False, True))
-    assert np.mean(steered[:, 0] < 120_000) > np.mean(plain[:, 0] < 120_000)
+    plain, importance_sampled = (
+        histories(built, 8000, importance_sampled=s, seed=1 + s)[0] for s in (False, True)
+    )
+    assert np.mean(importance_sampled[:, 0] < 120_000) > np.mean(plain[:, 0] < 120_000)
     for age in (60_000, 75_000, 120_000, 1e9):
-        terms = [(r[:, lives.FAILURE] <= age) * r[:, lives.WEIGHT] for r in (plain, steered)]
+        terms = [
+            (r[:, lives.FAILURE] <= age) * r[:, lives.WEIGHT] for r in (plain, importance_sampled)
+        ]
         error = np.sqrt(sum(term.var() / term.size for term in terms))
         assert abs(terms[0].mean() - terms[1].mean()) < 3.5 * error
 

@@ -1,4 +1,4 @@
-"""Kernels that look at one given row: its K, and its cracks drawn back to an earlier age."""
+"""A row whose cracks are given: their K, and their back-extrapolation to an earlier age."""
 
 import math
 
@@ -9,13 +9,13 @@ from pisa_hpc.kernels.lap_joint import growth
 from pisa_hpc.kernels.lap_joint.row import (
     SMALLEST_FLAW,
     Panel,
-    Row,
     break_overlaps,
-    keep_flaws,
-    progress_of,
     regroup,
     set_up,
+    store_flaws,
+    u_of,
 )
+from pisa_hpc.kernels.lap_joint.state import Row
 
 
 @routine
@@ -46,16 +46,16 @@ def stress_intensities(row: Row, panel: Panel, flaws: Floats, stress: float) -> 
 
 
 @kernel
-def draw_back(
+def back_extrapolate(
     row: Row, panel: Panel, flaws: Floats, stress: float, paris_c: float, cycles: float
 ) -> Floats:
     """The sizes of unlinked `flaws`, as (holes, 2), that many `cycles` earlier."""
     set_up(row, panel)
     _lay_out(row, flaws, stress, -paris_c)
-    vanished = progress_of(SMALLEST_FLAW * row.radius, row.radius)
+    vanished = u_of(SMALLEST_FLAW * row.radius, row.radius)
     left, step = cycles, growth.first_step(row)
     while left > 0.0:
-        step, allowed = min(step, left), growth.allowance(row, cycles, min(step, left))
+        step, allowed = min(step, left), growth.allowed_error(row, cycles, min(step, left))
         error = growth.attempt(row, step)
         if error <= allowed:
             growth.accept(row)
@@ -64,7 +64,7 @@ def draw_back(
                 for k in range(row.cracks):
                     row.start[side, k] = max(row.start[side, k], vanished)
         step = growth.next_step(step, error, allowed)
-    keep_flaws(row)
+    store_flaws(row)
     earlier = np.empty((panel.holes, 2))
     for hole in range(panel.holes):
         for side in range(2):

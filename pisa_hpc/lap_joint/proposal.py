@@ -19,7 +19,7 @@ _SMALLEST_ROUND = 100
 
 
 @dataclass(frozen=True)
-class Tail:
+class Proposal:
     """A proposal fitted to the joint that is never inspected."""
 
     case: Case
@@ -37,6 +37,6 @@ class Tail:
 
     def under(self, inspections: Sequence[Inspection], until: int) -> tuple[Joint, Shifts]:
         """After an inspection, failure comes less of large flaws than of ordinary ones missed."""
-        joint = joint_of(self.case, inspections, until, steered=True)
+        joint = joint_of(self.case, inspections, until, importance_sampled=True)
         inspected = joint.maintenance.schedule.times.size
         return joint, with_ordinary_sites(self.shifts) if inspected else self.shifts
