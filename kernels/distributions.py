@@ -84,9 +84,11 @@ def quantile(dist: Floats, p: float, q: float) -> float:
         x = a + b * math.expm1(-c * math.log(_minus_log(p, q))) / c
     elif kind == UNIFORM:
         x = a + (b - a) * p
-    else:
+    elif kind == TABLE:
         values, levels = _table(dist)
         x = _interpolate(p, dist[levels:], dist[values:levels])
+    else:
+        raise NotImplementedError("this kind of distribution has no quantile")
     return max(x, _SMALLEST) if dist[CUT] > 0.0 else x
 
 
@@ -109,10 +111,12 @@ def tails(dist: Floats, x: float) -> tuple[float, float]:
     elif kind == UNIFORM:
         p = min(max((x - a) / (b - a), 0.0), 1.0)
         q = 1.0 - p
-    else:
+    elif kind == TABLE:
         values, levels = _table(dist)
         p = _interpolate(x, dist[values:levels], dist[levels:]) if x >= a else 0.0
         q = 1.0 - p
+    else:
+        raise NotImplementedError("this kind of distribution has no distribution function")
     return min(max(p - dist[CUT], 0.0) / dist[KEPT], 1.0), min(q / dist[KEPT], 1.0)
 
 

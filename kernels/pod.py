@@ -74,15 +74,18 @@ def outcomes(pod: Floats, size: float) -> tuple[float, float]:
     """The chances that a defect of `size` is found and missed, each accurate where it is small."""
     if size <= 0.0 or size < pod[MIN_SIZE]:
         return 0.0, 1.0
-    if pod[KIND] <= LOGISTIC:
+    kind = pod[KIND]
+    if kind == LOGNORMAL or kind == LOG_LOGISTIC or kind == PROBIT or kind == LOGISTIC:
         found, missed = _sigmoid(pod, size)
-    elif pod[KIND] == EXPONENTIAL:
+    elif kind == EXPONENTIAL:
         exponent = -pod[FIRST] * (size - pod[MIN_SIZE])
         found, missed = -math.expm1(exponent), math.exp(exponent)
-    elif pod[KIND] == STEP:
+    elif kind == STEP:
         found, missed = 1.0, 0.0
-    else:
+    elif kind == TABLE:
         found, missed = _tabulated(pod, size)
+    else:
+        raise NotImplementedError("this kind of POD has no curve")
     return pod[MAXIMUM] * found, (1.0 - pod[MAXIMUM]) + pod[MAXIMUM] * missed
 
 

@@ -125,9 +125,9 @@ def against_damocles(name: str) -> None:
     show("  their difference", abs(their_risk - risk.value[0]) / their_se, "std errors", at_most=3)
 
     # damocles averages the same quantity as our plain samples do, so it has their variance.
-    steered = ours(adaptive)
-    for scenario, variance in plain_variances(adaptive, steered).items():
-        risk = getattr(steered, scenario)["ctpof"]
+    importance_sampled = ours(adaptive)
+    for scenario, variance in plain_variances(adaptive, importance_sampled).items():
+        risk = getattr(importance_sampled, scenario)["ctpof"]
         needed = variance / risk.se[0] ** 2
         show(f"  importance sampling: probability, {scenario}", risk.value[0])
         show("    ratio at equal error", needed / theirs / adaptive_seconds, "times", at_least=20)

@@ -1,4 +1,4 @@
-"""An outside solver for `surrogate.function`. A real one would run its program here."""
+"""An external solver for `surrogate.function`. A real one would run its program here."""
 
 import numpy as np
 

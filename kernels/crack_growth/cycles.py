@@ -7,7 +7,8 @@ grows by at most 0.2%, at the stage's middle; so the cycles of a stage run on ve
 import math
 from typing import NamedTuple
 
-from pisa_hpc.kernels.crack_growth.geometry import Geometry, final_size, intensities, net_section
+from pisa_hpc.kernels.crack_growth.geometries.common import Geometry
+from pisa_hpc.kernels.crack_growth.geometry import final_size, intensities, net_section
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
     K_PER_STRESS,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pisa_hpc.kernels.crack_growth import cycles, fixed_grid
-from pisa_hpc.kernels.crack_growth.geometry import Geometry, final_size, is_part_through
+from pisa_hpc.kernels.crack_growth.geometries.common import Geometry
+from pisa_hpc.kernels.crack_growth.geometry import final_size
 from pisa_hpc.kernels.crack_growth.history import (
     ASPECT_RATIO,
     INITIAL_SIZE,
@@ -63,7 +64,7 @@ def grow_histories(
 def _initial_crack(geometry: Geometry, inputs: Floats) -> tuple[float, float]:
     """Size and depth. A crack as deep as its plate is a through crack, which has no depth."""
     size = max(inputs[INITIAL_SIZE], SMALLEST_SHARE * geometry.largest)
-    depth = size * inputs[ASPECT_RATIO] if is_part_through(geometry) else 0.0
+    depth = size * inputs[ASPECT_RATIO] if geometry.part_through else 0.0
     return size, depth if depth < inputs[THICKNESS] else 0.0
 
 

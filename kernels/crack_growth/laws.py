@@ -140,9 +140,11 @@ def fill_rates(
         threshold = law.threshold * small_crack_share(law.intrinsic_size, size)
         for i in range(rates.size):
             rates[i] = _nasgro(law, highs[i], lows[i], threshold, toughness)
-    else:
+    elif law.kind == TABULAR:
         for i in range(rates.size):
             rates[i] = _tabular(law, highs[i], lows[i])
+    else:
+        raise NotImplementedError("this kind of growth law has no rate")
 
 
 @kernel

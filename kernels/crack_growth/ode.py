@@ -8,7 +8,8 @@ several nodes, which lie on the parabolas through its three stages.
 import math
 from typing import NamedTuple
 
-from pisa_hpc.kernels.crack_growth.geometry import Geometry, final_size, intensities, net_section
+from pisa_hpc.kernels.crack_growth.geometries.common import Geometry
+from pisa_hpc.kernels.crack_growth.geometry import final_size, intensities, net_section
 from pisa_hpc.kernels.crack_growth.history import (
     NEVER,
     NODE_SPACING,

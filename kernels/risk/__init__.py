@@ -1,1 +1,8 @@
-"""The risk of failure of a cracked part, from its growth history and its inspections."""
+"""The risk of a cracked part. Equations R1 to R13 are those of docs/methods/damage-tolerance.md.
+
+peak            the failure rate that a flight's peak stress gives        R2, R3, R7
+path            one crack's size, severity and cumulative hazard          R1 to R3, R7
+repair_chain    what inspections find and miss, repair after repair       R8 to R11, R13
+sudden_failure  the hazard, integrated over the initial flaw size         R12
+part_risk       all the cracks of a part; the entry point                 R4 to R6
+"""

@@ -1,10 +1,10 @@
-"""The risk of each part in a block of samples.
+"""The risk of each part in a block of samples: the terms under the expectations of Eqs. R4 to R6.
 
 A part has several cracks. Crack 0 is its own. Then comes, for each method of inspection, the crack
-that a repair leaves if it is the one that fails; importance sampling steers these. Last come the
+that a repair leaves if it is the one that fails; these are importance sampled. Last come the
 cracks that repairs leave if they are found in their turn, one for each inspection but the last.
 No product of probabilities holds the same crack twice, so every value is unbiased, and the count
-of steered variables does not grow with the count of inspections.
+of importance-sampled variables does not grow with the count of inspections.
 """
 
 import math
@@ -27,22 +27,22 @@ from pisa_hpc.kernels.risk.path import (
 )
 from pisa_hpc.kernels.risk.peak import Peak
 from pisa_hpc.kernels.risk.repair_chain import (
-    BORN,
-    BORN_ALIVE,
     FAILED,
     FAILING,
+    REPAIRED,
+    REPAIRED_INTACT,
     SURVIVED,
-    Question,
+    OutputFlights,
+    add_repairs,
     add_risk,
-    birth_time,
     horizon,
-    pass_on,
+    start_time,
 )
 from pisa_hpc.kernels.risk.sudden_failure import (
-    Slides,
+    FlawShifts,
     add_sudden_failures,
-    find_brink,
-    trace_slide,
+    find_rapid_failure_onset,
+    trace_shift,
 )
 
 
@@ -55,8 +55,10 @@ class Parts(NamedTuple):
     starts: Ints
     #: (cracks, samples)
     sizes: Floats
-    #: (3, samples): the first three fields of `Part`.
-    traits: Floats
+    #: The fields of `Part`, with one entry a sample.
+    speeds: Floats
+    per_k: Floats
+    per_net: Floats
     critical_size: float
 
 
@@ -64,13 +66,13 @@ class _Sample(NamedTuple):
     crack: int
     number: int
     part: Part
-    #: The history's flights at the crack's birth.
+    #: The history's flights where the crack starts.
     entry: float
 
 
 @inline
 def _part(parts: Parts, i: int) -> Part:
-    return Part(parts.traits[0, i], parts.traits[1, i], parts.traits[2, i], parts.critical_size)
+    return Part(parts.speeds[i], parts.per_k[i], parts.per_net[i], parts.critical_size)
 
 
 @inline
@@ -92,49 +94,53 @@ def _longest(parts: Parts) -> int:
 
 @kernel
 def risk_of_parts(
-    parts: Parts, slides: Slides, question: Question, peak: Peak, schedule: Schedule
+    parts: Parts, shifts: FlawShifts, outputs: OutputFlights, peak: Peak, schedule: Schedule
 ) -> Floats:
     """For each part: its values at each output flight; the same without inspections, if there are
     any; and the chance that it survives to each inspection and a crack is found there."""
     cracks, count = parts.sizes.shape
     inspections = schedule.times.size
-    steered = 1 + schedule.pods.shape[0] if cracks > 1 else 1
+    importance_sampled = 1 + schedule.pods.shape[0] if cracks > 1 else 1
     values = np.empty(
-        (2 if inspections else 1, question.flights.size, FAILING + question.widths.size)
+        (2 if inspections else 1, outputs.flights.size, FAILING + outputs.widths.size)
     )
     rows, flat = np.empty((count, values.size + inspections)), values.ravel()
-    path, births = np.empty((PATH_ROWS, _longest(parts))), np.empty((2, inspections + 1))
+    path, repairs = np.empty((PATH_ROWS, _longest(parts))), np.empty((2, inspections + 1))
     for i in range(count):
         _clear(flat)
-        _clear(births[BORN])
-        _clear(births[BORN_ALIVE])
-        births[BORN, 0] = births[BORN_ALIVE, 0] = 1.0
-        # A steered repair needs all the births, so the cracks that only pass them on go before it.
+        _clear(repairs[REPAIRED])
+        _clear(repairs[REPAIRED_INTACT])
+        repairs[REPAIRED, 0] = repairs[REPAIRED_INTACT, 0] = 1.0
+        # A repair that fails needs B at every inspection, so the cracks that are found go first.
         for turn in range(cracks):
-            passing = turn <= cracks - steered
-            which = (turn and turn + steered - 1) if passing else turn - cracks + steered
-            reach, floor = horizon(question), peak.harmless
-            if which >= steered:
-                reach, floor = schedule.times[-1] - birth_time(schedule, turn) + 1.0, peak.slight
+            is_found = turn <= cracks - importance_sampled
+            which = (
+                (turn and turn + importance_sampled - 1)
+                if is_found
+                else turn - cracks + importance_sampled
+            )
+            reach, floor = horizon(outputs), peak.harmless
+            if which >= importance_sampled:
+                reach, floor = schedule.times[-1] - start_time(schedule, turn) + 1.0, peak.slight
             start, part = _start(parts, i, which), _part(parts, i)
             crack = trace(path, parts.nodes, start, part, peak, floor, reach)
-            if passing:
-                pass_on(births, turn, path, crack, peak, schedule)
-            if which < steered:
+            if is_found:
+                add_repairs(repairs, turn, path, crack, peak, schedule)
+            if which < importance_sampled:
                 sample = _Sample(which, i, part, between(parts.nodes[FLIGHTS], start[0], start[1]))
                 _add(
                     values,
-                    question,
-                    births,
+                    outputs,
+                    repairs,
                     path,
                     crack,
                     sample,
                     parts.nodes,
-                    slides,
+                    shifts,
                     peak,
                     schedule,
                 )
-        _finish(values, flat, births, rows[i])
+        _finish(values, flat, repairs, rows[i])
     return rows
 
 
@@ -145,49 +151,49 @@ def _clear(values: Floats) -> None:
 
 
 @inline
-def _finish(values: Floats, flat: Floats, births: Floats, row: Floats) -> None:
+def _finish(values: Floats, flat: Floats, repairs: Floats, row: Floats) -> None:
     for scenario in range(values.shape[0]):
         for output in range(values.shape[1]):
             values[scenario, output, SURVIVED] = 1.0 - values[scenario, output, FAILED]
     for column in range(flat.size):
         row[column] = flat[column]
-    for inspection in range(births.shape[1] - 1):
-        row[flat.size + inspection] = births[BORN_ALIVE, inspection + 1]
+    for inspection in range(repairs.shape[1] - 1):
+        row[flat.size + inspection] = repairs[REPAIRED_INTACT, inspection + 1]
 
 
 @inline
 def _add(
     values: Floats,
-    question: Question,
-    births: Floats,
+    outputs: OutputFlights,
+    repairs: Floats,
     path: Floats,
     crack: Crack,
     sample: _Sample,
     nodes: Floats,
-    slides: Slides,
+    shifts: FlawShifts,
     peak: Peak,
     schedule: Schedule,
 ) -> None:
-    """Add the risk of a steered crack: the part's own, or that left by every repair of a method."""
-    method, which, reach = sample.crack - 1, (sample.crack, sample.number), horizon(question)
-    slid = slides.ceilings.size > 0 and slides.ceilings[which] > 0.0
-    brink = find_brink(slides, sample.part) if slid else -math.inf
-    age = min((brink - sample.entry) / sample.part.speed, crack.wall)
+    """Add the risk of the part's own crack, or of that which every repair by one method leaves."""
+    method, which, reach = sample.crack - 1, (sample.crack, sample.number), horizon(outputs)
+    shiftable = shifts.ceilings.size > 0 and shifts.ceilings[which] > 0.0
+    rapid_failure_onset = find_rapid_failure_onset(shifts, sample.part) if shiftable else -math.inf
+    age = min((rapid_failure_onset - sample.entry) / sample.part.speed, crack.certain_failure)
     age = age if age > 0.0 else -1.0
-    # All flaws smaller than the history's first enter there: one place, which needs no slab.
+    # All flaws smaller than the history's first enter there: one place, with no range of sizes.
     split = age if sample.entry > nodes[FLIGHTS, 0] else -1.0
-    if crack.quiet <= reach:
-        for birth in range(schedule.times.size + 1 if method >= 0 else 1):
-            if method == (schedule.methods[birth - 1] if birth else -1):
-                add_risk(values, question, births, birth, path, crack, peak, schedule, split)
+    if crack.risk_onset <= reach:
+        for origin in range(schedule.times.size + 1 if method >= 0 else 1):
+            if method == (schedule.methods[origin - 1] if origin else -1):
+                add_risk(values, outputs, repairs, origin, path, crack, peak, schedule, split)
     if age < 0.0:
         return
-    span = sample.entry, brink
-    crack, slide = trace_slide(path, crack, nodes, slides, which, sample.part, peak, span, reach)
-    if slide.failure < math.inf:
-        sizes = slides.distributions[slides.starts[method + 1] : slides.starts[method + 2]]
+    span = sample.entry, rapid_failure_onset
+    crack, shift = trace_shift(path, crack, nodes, shifts, which, sample.part, peak, span, reach)
+    if shift.failure < math.inf:
+        sizes = shifts.distributions[shifts.starts[method + 1] : shifts.starts[method + 2]]
         add_sudden_failures(
-            values, question, births, method, path, crack, peak, schedule, slide, sizes
+            values, outputs, repairs, method, path, crack, peak, schedule, shift, sizes
         )
 
 
@@ -197,13 +203,13 @@ def states_of_parts(parts: Parts, peak: Peak, ages: Floats) -> tuple[Floats, Flo
     being 0 past its end, and the age at which `peak` is certain to break it."""
     count = parts.sizes.shape[1]
     sizes, strengths = np.empty((count, ages.size)), np.zeros((count, ages.size))
-    path, walls = np.empty((PATH_ROWS, _longest(parts))), np.empty(count)
+    path, certain_failures = np.empty((PATH_ROWS, _longest(parts))), np.empty(count)
     for i in range(count):
         start, part = _start(parts, i, 0), _part(parts, i)
         crack = trace(path, parts.nodes, start, part, peak, peak.fatal, ages[-1])
-        walls[i] = crack.wall
+        certain_failures[i] = crack.certain_failure
         for k in range(ages.size):
             sizes[i, k] = size_at(path, crack, ages[k])
             if ages[k] < crack.end:
                 strengths[i, k] = 1.0 / severity_at(path, crack, ages[k])
-    return sizes, strengths, walls
+    return sizes, strengths, certain_failures

@@ -1,7 +1,7 @@
-"""One crack's path: its size, severity and exposure against its age in flights.
+"""One crack's path: its size, severity and cumulative hazard against its age in flights.
 
-Exposure is the sum of the failure rate λ over the flights flown, so the crack survives them with
-probability exp(-exposure). Flight n stands for the ages n - 1/2 to n + 1/2 in the integral of λ.
+The cumulative hazard H is the sum of the failure rate λ over the flights flown, so the part
+survives them with probability exp(-H). In the integral of λ, flight n is the ages n ± 1/2.
 """
 
 import math
@@ -31,21 +31,22 @@ class Part(NamedTuple):
 
 
 class Crack(NamedTuple):
-    """The landmarks of a path, as ages; one that is not reached is infinite."""
+    """The ages at which a path's risk changes its form; one that is not reached is infinite."""
 
     nodes: int
     #: There is no risk until this age.
-    quiet: float
+    risk_onset: float
     #: Failure is certain: the severity is fatal, or the crack has reached its `end`.
-    wall: float
+    certain_failure: float
     #: The critical size, or the end of the history.
     end: float
     #: The integral of λ over the first half flight, which no flight stands for.
-    head_start: float
+    first_half_flight: float
 
 
 @inline
 def severity_of(nodes: Floats, node: int, part: Part) -> float:
+    """u of Eq. R1, at a node of a history."""
     return max(nodes[K_PER_STRESS, node] * part.per_k, nodes[NET_PER_STRESS, node] * part.per_net)
 
 
@@ -115,18 +116,26 @@ def trace(
     if lengths[count - 1] >= part.critical_size:
         past = _first_reaching(lengths[:count], 0, part.critical_size)
         end = _age_at(path, LENGTH, past, part.critical_size)
-    return _expose(path, count, end, peak, floor) if harmful else Crack(count, end, end, end, 0.0)
+    return (
+        _integrate_hazard(path, count, end, peak, floor)
+        if harmful
+        else Crack(count, end, end, end, 0.0)
+    )
 
 
 @inline
-def _expose(path: Floats, count: int, end: float, peak: Peak, floor: float) -> Crack:
-    """Integrate λ along the path, from where the risk begins up to the wall."""
+def _integrate_hazard(path: Floats, count: int, end: float, peak: Peak, floor: float) -> Crack:
+    """Integrate λ along the path, from the onset of risk to certain failure (Eq. R7)."""
     onset = _first_reaching(path[SEVERITY, :count], 0, floor)
     fatal = _first_reaching(path[SEVERITY, :count], onset, peak.fatal)
-    wall = min(end, _age_at(path, SEVERITY, fatal, peak.fatal)) if fatal < count else end
-    quiet = min(wall, _age_at(path, SEVERITY, onset, floor)) if onset < count else wall
-    crack = Crack(count, quiet, wall, end, 0.0)
-    if quiet == wall:
+    certain_failure = min(end, _age_at(path, SEVERITY, fatal, peak.fatal)) if fatal < count else end
+    risk_onset = (
+        min(certain_failure, _age_at(path, SEVERITY, onset, floor))
+        if onset < count
+        else certain_failure
+    )
+    crack = Crack(count, risk_onset, certain_failure, end, 0.0)
+    if risk_onset == certain_failure:
         return crack
     first = max(onset - 1, 0)
     ages, severities = path[AGE, first:], path[SEVERITY, first:fatal]
@@ -137,7 +146,7 @@ def _expose(path: Floats, count: int, end: float, peak: Peak, floor: float) -> C
         rate = mean_rate(peak, severities[i], severities[i + 1], areas[i], areas[i + 1])
         integral += rate * (ages[i + 1] - ages[i])
         integrals[i + 1] = integral
-    return Crack(count, quiet, wall, end, gradual_exposure(path, crack, peak, 0.0))
+    return Crack(count, risk_onset, certain_failure, end, gradual_hazard(path, crack, peak, 0.0))
 
 
 @inline
@@ -161,33 +170,33 @@ def severity_at(path: Floats, crack: Crack, age: float) -> float:
 
 @inline
 def single_flight_risk(path: Floats, crack: Crack, peak: Peak, age: float) -> float:
-    """The chance that the flight at `age` breaks the part, whatever came before."""
+    """q of Eq. R2: the chance that the flight at `age` breaks the part."""
     return 1.0 if age >= crack.end else chance_of_failure(peak, severity_at(path, crack, age))
 
 
 @routine
-def gradual_exposure(path: Floats, crack: Crack, peak: Peak, age: float) -> float:
-    """The exposure to peak stresses up to `age`, leaving out the certain failure at the wall."""
-    age = min(age + 0.5, crack.wall * (1.0 - 1e-14))
-    if age <= crack.quiet:
+def gradual_hazard(path: Floats, crack: Crack, peak: Peak, age: float) -> float:
+    """H of Eq. R3 up to `age`, from peak stresses alone: it stops short of certain failure."""
+    age = min(age + 0.5, crack.certain_failure * (1.0 - 1e-14))
+    if age <= crack.risk_onset:
         return 0.0
     node, share = _place(path, crack, age)
     start, severity = path[SEVERITY, node], between(path[SEVERITY], node, share)
     rate = mean_rate(peak, start, severity, path[AREA, node], area_at(peak, severity))
-    return max(path[INTEGRAL, node] + rate * (age - path[AGE, node]) - crack.head_start, 0.0)
+    return max(path[INTEGRAL, node] + rate * (age - path[AGE, node]) - crack.first_half_flight, 0.0)
 
 
 @inline
-def exposure(path: Floats, crack: Crack, peak: Peak, age: float) -> float:
-    """Minus the logarithm of the chance of surviving `age` flights."""
-    if age <= 0.0 or age + 0.5 < crack.quiet:
+def cumulative_hazard(path: Floats, crack: Crack, peak: Peak, age: float) -> float:
+    """H of Eq. R3: minus the logarithm of the chance of surviving `age` flights."""
+    if age <= 0.0 or age + 0.5 < crack.risk_onset:
         return 0.0
-    return math.inf if age >= crack.wall else gradual_exposure(path, crack, peak, age)
+    return math.inf if age >= crack.certain_failure else gradual_hazard(path, crack, peak, age)
 
 
 @inline
 def failing(earlier: float, later: float) -> float:
-    """The chance of failure between two exposures."""
+    """The chance of failure between two ages, from their cumulative hazards: S(a) - S(b)."""
     if later < 1e-5:
         return max(later - earlier, 0.0) * (1.0 - 0.5 * (later + earlier))
     return -math.exp(-earlier) * math.expm1(earlier - later) if later > earlier else 0.0

@@ -1,4 +1,4 @@
-"""The failure rate that a flight's peak stress gives, against the severity of a crack.
+"""The failure rate that a flight's peak stress gives, against the severity of a crack (Eq. R3).
 
 Severity u is one over the residual strength, so it is linear in K. With F the distribution of the
 peak stress, a flight is survived with probability F(1/u) = exp(-λ), which defines the rate λ(u).
@@ -75,12 +75,13 @@ def _log_of(peak: Peak, column: int, severity: float) -> float:
 
 @inline
 def rate_at(peak: Peak, severity: float) -> float:
-    """λ at a severity short of the fatal."""
+    """λ of Eq. R3, at a severity short of certain failure."""
     return math.exp(_log_of(peak, RATE, severity)) if severity > peak.harmless else 0.0
 
 
 @inline
 def area_at(peak: Peak, severity: float) -> float:
+    """Λ of Eq. R7."""
     return vector.exp(_log_of(peak, AREA, severity))
 
 
@@ -95,13 +96,13 @@ def fill_areas(peak: Peak, severities: Floats, areas: Floats) -> None:
 
 @inline
 def chance_of_failure(peak: Peak, severity: float) -> float:
-    """The chance that one flight's peak exceeds the residual strength."""
+    """q of Eq. R2: the chance that one flight's peak exceeds the residual strength."""
     return 1.0 if severity >= peak.fatal else -math.expm1(-rate_at(peak, severity))
 
 
 @inline
 def mean_rate(peak: Peak, start: float, end: float, start_area: float, end_area: float) -> float:
-    """The mean of λ while the severity goes steadily from `start` to `end`, however far."""
+    """Eq. R7: the mean of λ while the severity goes steadily from `start` to `end`."""
     if abs(end - start) <= 1e-7 * start:
         return rate_at(peak, start)
     return (end_area - start_area) / (end - start)

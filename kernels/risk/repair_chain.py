@@ -1,7 +1,8 @@
-"""What one crack adds to a part's risk, from its birth through the inspections that miss it.
+"""What one crack adds to a part's risk, from its start through the inspections that miss it.
 
-A crack is born with the part, or by a repair at an inspection. Inspections are not drawn: each
-splits the crack's probability into a missed share and a found share, which the next crack inherits.
+A crack's `origin` is 0 for the initial flaw, and k + 1 for the flaw that a repair at inspection k
+leaves. Inspections are not drawn: each splits the crack's probability into a missed share and a
+found share, which passes to the repair's flaw (Eqs. R8 to R11).
 """
 
 import math
@@ -11,23 +12,23 @@ from pisa_hpc.kernels.inspection import Schedule, outcomes_at
 from pisa_hpc.kernels.jit import Floats, Ints, inline, routine
 from pisa_hpc.kernels.risk.path import (
     Crack,
-    exposure,
+    cumulative_hazard,
     failing,
-    gradual_exposure,
+    gradual_hazard,
     single_flight_risk,
     size_at,
 )
 from pisa_hpc.kernels.risk.peak import Peak
 
 INSPECTED, UNINSPECTED = range(2)
-# The values at an output flight. From FAILING on there is one for each of the question's `widths`.
+# The values at an output flight. From FAILING on there is one for each width of `OutputFlights`.
 SINGLE_FLIGHT, FAILED, SURVIVED, FAILING = range(4)
-# The rows of `births`: the chance that a crack is born, ignoring and allowing for earlier failure.
-# Column 0 is the part's own crack, and column k + 1 the repair at inspection k.
-BORN, BORN_ALIVE = range(2)
+# The rows of `repairs`: B of Eq. R9, which ignores earlier failure, and B* of Eq. R11, which does
+# not. There is a column for each origin.
+REPAIRED, REPAIRED_INTACT = range(2)
 
 
-class Question(NamedTuple):
+class OutputFlights(NamedTuple):
     flights: Ints
     #: The chance of failing in a flight is averaged over these shares of the crack's age on either
     #: side of it. The first is 0, and they rise.
@@ -35,29 +36,31 @@ class Question(NamedTuple):
 
 
 @inline
-def horizon(question: Question) -> float:
+def horizon(outputs: OutputFlights) -> float:
     """The age up to which a crack's history is needed."""
-    return question.flights[-1] * (1.0 + question.widths[-1]) + 1.0
+    return outputs.flights[-1] * (1.0 + outputs.widths[-1]) + 1.0
 
 
 @inline
-def birth_time(schedule: Schedule, birth: int) -> int:
-    return schedule.times[birth - 1] if birth else 0
+def start_time(schedule: Schedule, origin: int) -> int:
+    return schedule.times[origin - 1] if origin else 0
 
 
 @inline
-def pass_on(
-    births: Floats, birth: int, path: Floats, crack: Crack, peak: Peak, schedule: Schedule
+def add_repairs(
+    repairs: Floats, origin: int, path: Floats, crack: Crack, peak: Peak, schedule: Schedule
 ) -> None:
-    """Add the chance that each later inspection finds this crack to the births there."""
-    missed, start = 1.0, birth_time(schedule, birth)
-    for inspection in range(birth, schedule.times.size):
+    """Eq. R9: add the chance that each later inspection finds this crack to that of a repair."""
+    missed, start = 1.0, start_time(schedule, origin)
+    for inspection in range(origin, schedule.times.size):
         age = float(schedule.times[inspection] - start)
         found, unseen = outcomes_at(schedule, inspection, size_at(path, crack, age))
-        exposed = exposure(path, crack, peak, age)
-        survival = math.exp(-exposed) if exposed else 1.0
-        births[BORN, inspection + 1] += births[BORN, birth] * missed * found
-        births[BORN_ALIVE, inspection + 1] += births[BORN_ALIVE, birth] * missed * found * survival
+        hazard = cumulative_hazard(path, crack, peak, age)
+        survival = math.exp(-hazard) if hazard else 1.0
+        repairs[REPAIRED, inspection + 1] += repairs[REPAIRED, origin] * missed * found
+        repairs[REPAIRED_INTACT, inspection + 1] += (
+            repairs[REPAIRED_INTACT, origin] * missed * found * survival
+        )
         missed *= unseen
         if missed < 1e-16:
             return
@@ -66,71 +69,82 @@ def pass_on(
 @routine
 def add_risk(
     values: Floats,
-    question: Question,
-    births: Floats,
-    birth: int,
+    outputs: OutputFlights,
+    repairs: Floats,
+    origin: int,
     path: Floats,
     crack: Crack,
     peak: Peak,
     schedule: Schedule,
-    brink: float,
+    rapid_failure_onset: float,
 ) -> None:
-    """Add this crack's part of `values`: (with and without inspections, flights, values).
+    """Add this crack's terms of Eqs. R10 and R11 to `values`: (scenarios, flights, values).
 
-    Unless `brink` is negative, FAILING leaves out what fails after that age, and is not averaged.
+    Unless `rapid_failure_onset` is negative, FAILING leaves out what fails after that age, and is
+    not averaged.
     """
-    start, inspection = birth_time(schedule, birth), birth
-    born, alive = births[BORN, birth], births[BORN_ALIVE, birth]
-    missed, failed, exposed = 1.0, 0.0, 0.0
-    earliest = max((crack.quiet - 0.5) / (1.0 + question.widths[-1]), 1.0)
-    for output in range(question.flights.size):
-        age = float(question.flights[output] - start)
+    start, inspection = start_time(schedule, origin), origin
+    repaired, intact = repairs[REPAIRED, origin], repairs[REPAIRED_INTACT, origin]
+    missed, failed, hazard = 1.0, 0.0, 0.0
+    earliest = max((crack.risk_onset - 0.5) / (1.0 + outputs.widths[-1]), 1.0)
+    for output in range(outputs.flights.size):
+        age = float(outputs.flights[output] - start)
         if age < earliest:
             continue
         while inspection < schedule.times.size and schedule.times[inspection] < start + age:
             then = float(schedule.times[inspection] - start)
-            before, exposed = exposed, exposure(path, crack, peak, then)
-            failed += missed * failing(before, exposed)
+            before, hazard = hazard, cumulative_hazard(path, crack, peak, then)
+            failed += missed * failing(before, hazard)
             missed *= outcomes_at(schedule, inspection, size_at(path, crack, then))[1]
             inspection += 1
-        now, risk = exposure(path, crack, peak, age), single_flight_risk(path, crack, peak, age)
-        values[INSPECTED, output, SINGLE_FLIGHT] += born * missed * risk
-        values[INSPECTED, output, FAILED] += alive * (failed + missed * failing(exposed, now))
-        if counts_uninspected(values, birth):
+        now, risk = (
+            cumulative_hazard(path, crack, peak, age),
+            single_flight_risk(path, crack, peak, age),
+        )
+        values[INSPECTED, output, SINGLE_FLIGHT] += repaired * missed * risk
+        values[INSPECTED, output, FAILED] += intact * (failed + missed * failing(hazard, now))
+        if counts_uninspected(values, origin):
             values[UNINSPECTED, output, SINGLE_FLIGHT] = risk
             values[UNINSPECTED, output, FAILED] = failing(0.0, now)
-        if brink < 0.0:
-            for width in range(question.widths.size - 1, -1, -1):
-                side = math.floor(age * question.widths[width])
+        if rapid_failure_onset < 0.0:
+            for width in range(outputs.widths.size - 1, -1, -1):
+                side = math.floor(age * outputs.widths[width])
                 chance = _mean_failing(path, crack, peak, age - 1.0 - side, age + side)
                 if chance == 0.0:
                     break
-                add_failing(values, birth, output, (width, width + 1), alive * missed, chance)
-        elif age - 1.0 < brink:
-            now = now if age < brink else gradual_exposure(path, crack, peak, brink)
-            chance = failing(exposure(path, crack, peak, age - 1.0), now)
-            add_failing(values, birth, output, (0, question.widths.size), alive * missed, chance)
+                add_failing(values, origin, output, (width, width + 1), intact * missed, chance)
+        elif age - 1.0 < rapid_failure_onset:
+            now = (
+                now
+                if age < rapid_failure_onset
+                else gradual_hazard(path, crack, peak, rapid_failure_onset)
+            )
+            chance = failing(cumulative_hazard(path, crack, peak, age - 1.0), now)
+            add_failing(values, origin, output, (0, outputs.widths.size), intact * missed, chance)
 
 
 @inline
-def counts_uninspected(values: Floats, birth: int) -> bool:
+def counts_uninspected(values: Floats, origin: int) -> bool:
     """The part's own crack also gives the risk without inspections, where there are some."""
-    return birth == 0 and len(values) > UNINSPECTED
+    return origin == 0 and len(values) > UNINSPECTED
 
 
 @inline
 def add_failing(
-    values: Floats, birth: int, output: int, widths: tuple[int, int], present: float, chance: float
+    values: Floats, origin: int, output: int, widths: tuple[int, int], present: float, chance: float
 ) -> None:
     """Add the `chance` of a crack that inspections leave `present`, for a range of widths."""
     for column in range(FAILING + widths[0], FAILING + widths[1]):
         values[INSPECTED, output, column] += present * chance
-        if counts_uninspected(values, birth):
+        if counts_uninspected(values, origin):
             values[UNINSPECTED, output, column] += chance
 
 
 @inline
 def _mean_failing(path: Floats, crack: Crack, peak: Peak, start: float, end: float) -> float:
-    """The mean chance of failing in one of the flights between two ages."""
-    earlier, later = exposure(path, crack, peak, start), exposure(path, crack, peak, end)
+    """Eq. R13: the mean chance of failing in one of the flights between two ages."""
+    earlier, later = (
+        cumulative_hazard(path, crack, peak, start),
+        cumulative_hazard(path, crack, peak, end),
+    )
     return failing(earlier, later) / (end - start)

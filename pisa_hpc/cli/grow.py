@@ -42,12 +42,12 @@ def main(args: argparse.Namespace) -> int:
     refuse_existing(paths, args.overwrite)
     case = read_single(read_source(args.case, args.set))
     units = case.case.units
-    plan, trace, stress, warnings = grow_single(case, _stress(args.stress, units), args.flights)
+    setup, trace, stress, warnings = grow_single(case, _stress(args.stress, units), args.flights)
     table = display.columns(trace, stress, units)
     print(display.answer(trace, stress, units))
-    print(f"Engine: {plan.engine}, because {plan.reason}.")
-    if plan.random:
-        print(f"At their medians: {', '.join(key for key, _ in plan.random.values())}.")
+    print(f"Engine: {setup.engine}, because {setup.reason}.")
+    if setup.random:
+        print(f"At their medians: {', '.join(key for key, _ in setup.random.values())}.")
     print("", *display.listing(table), sep="\n", flush=True)
     warn(warnings)
     if paths:

@@ -1,1 +1,1 @@
-"""Crack growth: the case tables that describe it, and the choice of an engine."""
+"""The growth of one crack: geometries, engines and their ranges. Any analysis may use it."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from pisa_hpc.kernels.crack_growth.engines import SMALLEST_SHARE
 from pisa_hpc.kernels.crack_growth.fixed_grid import CHUNK, HIGHEST_K, MOST_POINTS_PER_CELL, Grid
-from pisa_hpc.kernels.crack_growth.geometry import K_TABLE, Geometry, final_size_of, tabulate
+from pisa_hpc.kernels.crack_growth.geometries.common import Geometry
+from pisa_hpc.kernels.crack_growth.geometry import K_TABLE, final_size_of, tabulate
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
     K_PER_STRESS,

@@ -10,6 +10,16 @@ from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import refusal
 from pisa_hpc.case.tables import Table, require_order
 from pisa_hpc.case.units import Length, RootLength
+from pisa_hpc.kernels.crack_growth import geometry as kinds
+from pisa_hpc.kernels.crack_growth.geometries import (
+    centre_crack,
+    corner_crack_at_hole,
+    edge_crack,
+    surface_crack,
+    through_crack_at_hole,
+    unbounded,
+)
+from pisa_hpc.kernels.crack_growth.geometries.common import Range
 
 MAX_TABLE_ROWS = 100_000
 DIMENSIONS = ("width", "thickness", "hole_diameter", "hole_offset")
@@ -19,6 +29,9 @@ class Shape(Model):
     """What all geometries tell."""
 
     part_through: ClassVar[bool] = False
+    #: Its number in `kernels.crack_growth.geometry`, and where its formulas are valid.
+    kind: ClassVar[int]
+    range: ClassVar[Range]
 
     def dimensions(self) -> dict[str, Distribution]:
         """Those of `DIMENSIONS` that are given."""
@@ -32,6 +45,9 @@ class Shape(Model):
 class ConstantBeta(Shape):
     """K = β S √(πc) at every size, in a part without edges."""
 
+    kind: ClassVar = kinds.CONSTANT_BETA
+    range: ClassVar = unbounded.RANGE
+
     model: Literal["constant-beta"]
     beta: float = Field(1.0, gt=0, le=100, description="The geometry factor.")
 
@@ -43,6 +59,9 @@ class TableGeometry(Shape, Table):
         "crack_size": ("size", "a", "c", "crack_length"),
         "k_over_stress": ("k_over_sigma", "k_sigma", "k_stress"),
     }
+
+    kind: ClassVar = kinds.K_TABLE
+    range: ClassVar = unbounded.RANGE
 
     model: Literal["table"]
     crack_size: tuple[Annotated[Length, Field(ge=0)], ...] = Field(
@@ -71,6 +90,9 @@ class TableGeometry(Shape, Table):
 class CentreCrack(Shape):
     """A through crack in the middle of a plate. Its size is half its length."""
 
+    kind: ClassVar = kinds.CENTRE
+    range: ClassVar = centre_crack.RANGE
+
     model: Literal["centre-crack"]
     width: RandomLength = Field(description="The plate's full width.")
     thickness: RandomLength | None = Field(None, description="The thickness; K does not use it.")
@@ -81,6 +103,9 @@ class CentreCrack(Shape):
 
 class EdgeCrack(Shape):
     """A through crack from one edge of a plate whose ends are free to rotate."""
+
+    kind: ClassVar = kinds.EDGE
+    range: ClassVar = edge_crack.RANGE
 
     model: Literal["edge-crack"]
     width: RandomLength = Field(description="The plate's full width.")
@@ -94,6 +119,8 @@ class SurfaceCrack(Shape):
     """A semi-ellipse in the middle of a plate's face. Its size is half its surface length."""
 
     part_through: ClassVar = True
+    kind: ClassVar = kinds.SURFACE
+    range: ClassVar = surface_crack.RANGE
 
     model: Literal["surface-crack"]
     width: RandomLength = Field(description="The plate's full width.")
@@ -145,6 +172,9 @@ class AtHole(Shape):
 class ThroughCrackAtHole(AtHole):
     """Through cracks at a hole, as NASGRO's TC03. The size is measured from the hole's edge."""
 
+    kind: ClassVar = kinds.HOLE
+    range: ClassVar = through_crack_at_hole.RANGE
+
     model: Literal["through-crack-at-hole"]
     thickness: RandomLength | None = Field(None, description="The thickness; K does not use it.")
 
@@ -153,6 +183,8 @@ class CornerCrackAtHole(AtHole):
     """Quarter-ellipses at a hole. The size is the length on the face, from the hole's edge."""
 
     part_through: ClassVar = True
+    kind: ClassVar = kinds.CORNER_AT_HOLE
+    range: ClassVar = corner_crack_at_hole.RANGE
 
     model: Literal["corner-crack-at-hole"]
     thickness: RandomLength = Field(description="The plate's thickness.")

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from pisa_hpc.case.distributions import Distribution
-from pisa_hpc.case.units import GROWTH_RATE, LENGTH, ROOT_LENGTH, STRESS_INTENSITY
-from pisa_hpc.crack_growth.geometries import AtHole, CornerCrackAtHole, TableGeometry
+from pisa_hpc.case.units import GROWTH_RATE, LENGTH, ROOT_LENGTH, STRESS_INTENSITY, System
+from pisa_hpc.crack_growth.geometries import AnyGeometry, AtHole, CornerCrackAtHole, TableGeometry
+from pisa_hpc.crack_growth.sections import Crack, Growth
+from pisa_hpc.materials.growth import Material
 from pisa_hpc.materials.growth_library import strength_keys
-
-if TYPE_CHECKING:
-    from pisa_hpc.crack_growth.case import GrowthCase
 
 #: An input is outside a range if more than this share of the parts are.
 _TAIL = 0.01
@@ -19,7 +18,17 @@ _USUAL_RATES = (5e-8, 1e-3)
 _LONG_FLAW_INCHES = 1.0
 
 
-def range_warnings(case: "GrowthCase") -> list[str]:
+class Sections(NamedTuple):
+    """The parts of a case that describe a crack and its growth."""
+
+    geometry: AnyGeometry | None
+    material: Material
+    crack: Crack
+    growth: Growth
+    units: System
+
+
+def range_warnings(case: Sections) -> list[str]:
     """What can be told without growing a crack."""
     checks = (
         _formulas,
@@ -37,29 +46,32 @@ def _leaves(value: Distribution, low: float, high: float) -> bool:
     return value.quantile(_TAIL) < low or value.quantile(1 - _TAIL) > high
 
 
-def _formulas(case: "GrowthCase") -> Iterator[str]:
+def _formulas(case: Sections) -> Iterator[str]:
     geometry, aspect = case.geometry, case.crack.aspect_ratio
-    least = 0.2 if isinstance(geometry, CornerCrackAtHole) else 0.0
-    if aspect and _leaves(aspect, least, 2.0):
-        yield f"crack.aspect_ratio leaves the Newman-Raju equations' range, {least:g} to 2."
+    if geometry is None:
+        return
+    low, high = geometry.range.aspect_ratio
+    if aspect and _leaves(aspect, low, high):
+        yield f"crack.aspect_ratio leaves the Newman-Raju equations' range, {low:g} to {high:g}."
     if isinstance(geometry, CornerCrackAtHole):
         ratio = geometry.hole_diameter.nominal / 2 / geometry.thickness.nominal
-        if not 0.5 <= ratio <= 2:
+        low, high = geometry.range.radius_over_thickness
+        if not low <= ratio <= high:
             yield (
                 f"The hole's radius is {ratio:.3g} times the thickness; the Newman-Raju corner "
-                "crack equations hold from 0.5 to 2."
+                f"crack equations hold from {low:g} to {high:g}."
             )
     if isinstance(geometry, AtHole):
         share = geometry.hole_diameter.nominal / 2 / geometry.edge_distance()
-        if share > 0.5:
+        if share > (most := geometry.range.radius_over_edge_distance):
             yield (
                 f"The hole's radius is {share:.0%} of its distance from the edge; the correction "
-                "for edges is verified up to 50%."
+                f"for edges is verified up to {most:.0%}."
             )
 
 
-def _initial_size(case: "GrowthCase") -> Iterator[str]:
-    size, units = case.crack.initial_size.nominal, case.case.units
+def _initial_size(case: Sections) -> Iterator[str]:
+    size, units = case.crack.initial_size.nominal, case.units
     if LENGTH.convert(size, units, "us") > _LONG_FLAW_INCHES:
         yield (
             f"crack.initial_size is {size:g} {LENGTH.unit(units)}, which is long for a flaw. If it "
@@ -67,7 +79,7 @@ def _initial_size(case: "GrowthCase") -> Iterator[str]:
         )
 
 
-def _impossible_parts(case: "GrowthCase") -> Iterator[str]:
+def _impossible_parts(case: Sections) -> Iterator[str]:
     geometry = case.geometry
     if isinstance(geometry, AtHole) and geometry.width:
         rare = 1e-7
@@ -77,8 +89,8 @@ def _impossible_parts(case: "GrowthCase") -> Iterator[str]:
             yield "The dimensions' scatter lets the hole cut the edge; such a part starts failed."
 
 
-def _geometry_table(case: "GrowthCase") -> Iterator[str]:
-    table, units = case.geometry, case.case.units
+def _geometry_table(case: Sections) -> Iterator[str]:
+    table, units = case.geometry, case.units
     if not isinstance(table, TableGeometry):
         return
     last, unit = table.crack_size[-1], LENGTH.unit(units)
@@ -97,8 +109,8 @@ def _geometry_table(case: "GrowthCase") -> Iterator[str]:
             )
 
 
-def _growth_table(case: "GrowthCase") -> Iterator[str]:
-    sizes, unit = case.growth.crack_size, LENGTH.unit(case.case.units)
+def _growth_table(case: Sections) -> Iterator[str]:
+    sizes, unit = case.growth.crack_size, LENGTH.unit(case.units)
     if not sizes:
         return
     if (case.crack.critical_size or math.inf) > sizes[-1] * (1 + 1e-9):
@@ -110,8 +122,8 @@ def _growth_table(case: "GrowthCase") -> Iterator[str]:
         yield f"The growth table starts at {sizes[0]:g} {unit}; smaller flaws start from there."
 
 
-def _coefficient(case: "GrowthCase") -> Iterator[str]:
-    material, units = case.material, case.case.units
+def _coefficient(case: Sections) -> Iterator[str]:
+    material, units = case.material, case.units
     if not (material.c and material.m):
         return
     delta_k = STRESS_INTENSITY.convert(10.0, "us", units)
@@ -124,8 +136,8 @@ def _coefficient(case: "GrowthCase") -> Iterator[str]:
         )
 
 
-def _thickness(case: "GrowthCase") -> Iterator[str]:
-    material, units = case.material, case.case.units
+def _thickness(case: Sections) -> Iterator[str]:
+    material, units = case.material, case.units
     listed = strength_keys(material.name, units) if material.name else {}
     if not (listed and case.geometry and material.toughness.nominal == listed["toughness"]):
         return

@@ -14,19 +14,11 @@ from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.crack_growth import geometry as shapes
 from pisa_hpc.kernels.crack_growth import history as slots
 from pisa_hpc.kernels.crack_growth.engines import GrowthModel
+from pisa_hpc.kernels.crack_growth.geometries.common import Geometry
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.loads.spectrum import Spectrum
 from pisa_hpc.materials.growth_law import pack_law
 
-_KINDS = {
-    "constant-beta": shapes.CONSTANT_BETA,
-    "table": shapes.K_TABLE,
-    "centre-crack": shapes.CENTRE,
-    "edge-crack": shapes.EDGE,
-    "through-crack-at-hole": shapes.HOLE,
-    "surface-crack": shapes.SURFACE,
-    "corner-crack-at-hole": shapes.CORNER_AT_HOLE,
-}
 _DIMENSION_SLOTS = {
     "width": slots.WIDTH,
     "thickness": slots.THICKNESS,
@@ -77,7 +69,7 @@ def prepare_growth(
         sequence=NO_SEQUENCE,
     )
     if case.growth.flights:
-        return _plan_table(
+        return _table_setup(
             case, GrowthSetup("table", "a growth table is given", random, nominal, model)
         )
     if spectrum is None or not (spectrum.max_stress[spectrum.count > 0] > 0).any():
@@ -88,61 +80,61 @@ def prepare_growth(
         model = model._replace(sequence=sequence(spectrum, case.growth, model.geometry.k_length))
         return GrowthSetup("cycle-by-cycle", reason, random, nominal, model)
     model = model._replace(rate=mean_rate(model.law, spectrum))
-    plan = GrowthSetup("ode", "the case asks for it", random, nominal, model)
-    return plan if case.growth.engine == "ode" else _fastest_averaged(case, plan)
+    setup = GrowthSetup("ode", "the case asks for it", random, nominal, model)
+    return setup if case.growth.engine == "ode" else _fastest_averaged(case, setup)
 
 
-def _fastest_averaged(case: GrowthCase, plan: GrowthSetup) -> GrowthSetup:
-    model, nominal = plan.model, plan.nominal
-    obstacle = _no_shared_geometry(plan)
+def _fastest_averaged(case: GrowthCase, setup: GrowthSetup) -> GrowthSetup:
+    model, nominal = setup.model, setup.nominal
+    obstacle = _no_shared_geometry(setup)
     if not obstacle:
         model = model._replace(grid=curves.fixed_grid(model.geometry, model.rate, nominal))
-        obstacle = _no_shared_rate(plan)
+        obstacle = _no_shared_rate(setup)
     if not obstacle:
-        scaled = slots.STRESS_SCALE in plan.random
+        scaled = slots.STRESS_SCALE in setup.random
         scale = 1.0 if scaled else nominal[slots.STRESS_SCALE]
         master = curves.master_curve(model.geometry, model.rate, nominal, scale)
         if master is not None:
             reason = "every part follows one curve, from its own size at its own pace"
             exponent = model.rate.n if scaled else 0.0
             return GrowthSetup(
-                "master-curve", reason, plan.random, nominal, model, master, exponent
+                "master-curve", reason, setup.random, nominal, model, master, exponent
             )
         obstacle = "some cracks stop after growing"
     if case.growth.engine == "master-curve":
         raise InputError(f"growth.engine: no master curve exists, because {obstacle}")
-    return replace(plan, reason=obstacle, model=model)
+    return replace(setup, reason=obstacle, model=model)
 
 
-def _no_shared_geometry(plan: GrowthSetup) -> str | None:
-    if plan.model.geometry.kind >= shapes.SURFACE:
+def _no_shared_geometry(setup: GrowthSetup) -> str | None:
+    if setup.model.geometry.part_through:
         return "a part-through crack's depth and length grow separately"
     for slot in (slots.WIDTH, slots.HOLE_DIAMETER, slots.HOLE_OFFSET):
-        if slot in plan.random:
-            return f"{plan.random[slot][0]} is random"
+        if slot in setup.random:
+            return f"{setup.random[slot][0]} is random"
     return None
 
 
-def _no_shared_rate(plan: GrowthSetup) -> str | None:
-    rate = plan.model.rate
-    if slots.TOUGHNESS in plan.random and rate.q > 0 and not rate.instability:
+def _no_shared_rate(setup: GrowthSetup) -> str | None:
+    rate = setup.model.rate
+    if slots.TOUGHNESS in setup.random and rate.q > 0 and not rate.instability:
         return "the growth rate depends on the toughness, which is random"
-    if slots.STRESS_SCALE in plan.random and (rate.onset > 0 or rate.q > 0):
+    if slots.STRESS_SCALE in setup.random and (rate.onset > 0 or rate.q > 0):
         return "the stress is random, and the growth rate is not a power of it"
     return None
 
 
-def _plan_table(case: GrowthCase, plan: GrowthSetup) -> GrowthSetup:
+def _table_setup(case: GrowthCase, setup: GrowthSetup) -> GrowthSetup:
     growth = case.growth
-    scaled = slots.STRESS_SCALE in plan.random or plan.nominal[slots.STRESS_SCALE] != 1
+    scaled = slots.STRESS_SCALE in setup.random or setup.nominal[slots.STRESS_SCALE] != 1
     if scaled and growth.stress_exponent is None:
         raise InputError(
             "growth.stress_exponent: is required, to tell how the table's growth changes with "
             "loading.stress_scale (about 3 for aluminium; 0 to leave it unchanged)"
         )
     flights, sizes = growth.flights or (), growth.crack_size or ()
-    master = curves.table_curve(plan.model.geometry, plan.nominal, flights, sizes)
-    return replace(plan, master=master, stress_exponent=growth.stress_exponent or 0.0)
+    master = curves.table_curve(setup.model.geometry, setup.nominal, flights, sizes)
+    return replace(setup, master=master, stress_exponent=growth.stress_exponent or 0.0)
 
 
 def case_inputs(case: GrowthCase, stress_scale: Distribution) -> Inputs:
@@ -177,12 +169,13 @@ def _rate_unit(case: GrowthCase) -> float:
     return case.material.rate_factor.nominal / c.nominal if c and c.is_random else 1.0
 
 
-def pack_geometry(case: GrowthCase) -> shapes.Geometry:
+def pack_geometry(case: GrowthCase) -> Geometry:
     given = case.geometry
     if given is None:
         raise InputError("geometry: is required to grow a crack")
-    packed = shapes.Geometry(
-        kind=_KINDS[given.model],
+    packed = Geometry(
+        kind=given.kind,
+        part_through=given.part_through,
         beta=given.beta if isinstance(given, ConstantBeta) else 1.0,
         cracks=given.cracks if isinstance(given, AtHole) else 1,
         bearing_ratio=given.bearing_ratio if isinstance(given, AtHole) else 0.0,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pisa_hpc.crack_growth.case import Growth
+from pisa_hpc.crack_growth.sections import Growth
 from pisa_hpc.kernels.crack_growth.cycles import Sequence
 from pisa_hpc.kernels.crack_growth.laws import Law, cycle_rates
 from pisa_hpc.kernels.crack_growth.mean_rate import LOG_SPAN, MeanRate

@@ -29,10 +29,10 @@ class Trace:
 
 
 def trace_median(
-    plan: GrowthSetup, stress: float, critical_size: float | None, horizon: float
+    setup: GrowthSetup, stress: float, critical_size: float | None, horizon: float
 ) -> Trace:
     """Grow the part whose every input is at its median, until it cannot bear `stress`."""
-    inputs, nodes = plan.nominal, _median_nodes(plan, horizon)
+    inputs, nodes = setup.nominal, _median_nodes(setup, horizon)
     toughness, strength = inputs[slots.TOUGHNESS], inputs[slots.YIELD_STRENGTH]
     used = {
         "fracture": _NEARLY * stress * nodes[slots.K_PER_STRESS] / toughness,
@@ -41,7 +41,7 @@ def trace_median(
         None: nodes[slots.FLIGHTS] / horizon,
     }
     ends = {cause: _place_of_one(share) for cause, share in used.items()}
-    ends[_last_cause(plan, nodes)] = nodes.shape[1] - 1
+    ends[_last_cause(setup, nodes)] = nodes.shape[1] - 1
     failure = min(ends, key=ends.__getitem__)
     places = np.append(np.arange(np.ceil(ends[failure])), ends[failure])
     rows = np.array([np.interp(places, np.arange(row.size), row) for row in nodes])
@@ -52,16 +52,16 @@ def trace_median(
         return Trace(flights, size, depth, k, np.minimum(toughness / k, strength / net), failure)
 
 
-def _median_nodes(plan: GrowthSetup, horizon: float) -> Floats:
+def _median_nodes(setup: GrowthSetup, horizon: float) -> Floats:
     """The rows of a history, with depths."""
-    if plan.master is None:
-        nodes, starts = grow_histories(plan.model, plan.nominal[None], horizon, depths=True)
+    if setup.master is None:
+        nodes, starts = grow_histories(setup.model, setup.nominal[None], horizon, depths=True)
         return nodes[:, : starts[1]]
-    master, size = plan.master, plan.nominal[slots.INITIAL_SIZE]
+    master, size = setup.master, setup.nominal[slots.INITIAL_SIZE]
     first = np.array([np.interp(size, master[slots.SIZE], row) for row in master])
     nodes = np.column_stack([first, master[:, master[slots.SIZE] > first[slots.SIZE]]])
-    pace = plan.nominal[slots.RATE_FACTOR] * plan.model.rate_unit
-    pace *= plan.nominal[slots.STRESS_SCALE] ** plan.stress_exponent
+    pace = setup.nominal[slots.RATE_FACTOR] * setup.model.rate_unit
+    pace *= setup.nominal[slots.STRESS_SCALE] ** setup.stress_exponent
     nodes[slots.FLIGHTS] = (nodes[slots.FLIGHTS] - first[slots.FLIGHTS]) / pace
     return np.vstack([nodes, np.zeros(nodes.shape[1])])
 
@@ -74,9 +74,9 @@ def _place_of_one(share: Floats) -> float:
     return past - 1 + (1 - share[past - 1]) / (share[past] - share[past - 1])
 
 
-def _last_cause(plan: GrowthSetup, nodes: Floats) -> str:
+def _last_cause(setup: GrowthSetup, nodes: Floats) -> str:
     """Why a history ends: its law's growth has no bound, or no ligament is left."""
-    final = final_size_of(plan.model.geometry, plan.nominal)
+    final = final_size_of(setup.model.geometry, setup.nominal)
     if nodes[slots.SIZE, -1] < 0.99 * final:
         return "unstable growth"
-    return "reaching the edge" if final < plan.model.geometry.largest else "growing without bound"
+    return "reaching the edge" if final < setup.model.geometry.largest else "growing without bound"

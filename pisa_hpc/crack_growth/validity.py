@@ -15,16 +15,20 @@ from pisa_hpc.kernels.crack_growth.history import STRESS_SCALE
 _MOST_ROWS = 1e7
 
 
-def validity_warnings(case: GrowthCase, plan: GrowthSetup, peak: float) -> list[str]:
+def validity_warnings(case: GrowthCase, setup: GrowthSetup, peak: float) -> list[str]:
     """Follow the median part until it fails at `peak`, a stress before the stress scale."""
-    if not (isinstance(case.geometry, AtHole | SurfaceCrack) or plan.model.law.threshold):
+    if not (isinstance(case.geometry, AtHole | SurfaceCrack) or setup.model.law.threshold):
         return []
-    sequence, horizon = plan.model.sequence, 1e15
+    sequence, horizon = setup.model.sequence, 1e15
     if sequence.cycles.size:
         horizon = _MOST_ROWS * sequence.elapsed[-1] / sequence.cycles.size
-    stress = peak * plan.nominal[STRESS_SCALE]
-    trace = trace_median(plan, stress, case.crack.critical_size, horizon)
-    if plan.model.law.threshold and not trace.failure and np.ptp(trace.size) < 1e-6 * trace.size[0]:
+    stress = peak * setup.nominal[STRESS_SCALE]
+    trace = trace_median(setup, stress, case.crack.critical_size, horizon)
+    if (
+        setup.model.law.threshold
+        and not trace.failure
+        and np.ptp(trace.size) < 1e-6 * trace.size[0]
+    ):
         return [
             "The median flaw is below the law's threshold and does not grow. Real short cracks can "
             "grow below a long crack's threshold, so the risk may be understated."
@@ -41,26 +45,31 @@ def _part_through(case: GrowthCase, trace: Trace) -> Iterator[str]:
     if not isinstance(geometry, SurfaceCrack | CornerCrackAtHole) or not inside.any():
         return
     size, depth = trace.size[inside], trace.depth[inside]
-    at_hole = isinstance(geometry, CornerCrackAtHole)
+    valid = geometry.range
     radius = geometry.hole_diameter.nominal / 2 if isinstance(geometry, AtHole) else 0.0
     reach = (radius + size.max()) / (radius + geometry.ligament())
     left = []
-    if (aspect := (depth / size).max()) > 2:
-        left.append(f"a/c reaches {aspect:.2g}, past 2")
-    if not at_hole and (share := depth.max() / geometry.thickness.nominal) > 0.8:
-        left.append(f"a/t reaches {share:.2g}, past 0.8")
-    if reach > 0.5:
-        left.append(f"its tip is {reach:.0%} of the way to the edge, past 50%")
+    if (aspect := (depth / size).max()) > (most := valid.aspect_ratio[1]):
+        left.append(f"a/c reaches {aspect:.2g}, past {most:g}")
+    if (share := depth.max() / geometry.thickness.nominal) > (most := valid.depth_over_thickness):
+        left.append(f"a/t reaches {share:.2g}, past {most:g}")
+    if reach > (most := valid.tip_over_edge_distance):
+        left.append(f"its tip is {reach:.0%} of the way to the edge, past {most:.0%}")
     if left:
         yield f"The median crack leaves the Newman-Raju equations' range: {'; '.join(left)}."
 
 
 def _near_edge(case: GrowthCase, trace: Trace) -> Iterator[str]:
     geometry = case.geometry
-    if isinstance(geometry, AtHole) and (share := trace.size[-1] / geometry.ligament()) > 0.9:
+    if geometry is None:
+        return
+    if (share := trace.size[-1] / geometry.ligament()) > (
+        most := geometry.range.size_over_ligament
+    ):
         yield (
             f"The median crack crosses {share:.0%} of the ligament before the part fails; K is "
-            "verified up to 90%. A broken ligament counts as failure, though the rest may hold."
+            f"verified up to {most:.0%}. A broken ligament counts as failure, though the rest may "
+            "hold."
         )
 
 

@@ -2,8 +2,8 @@
 
 A history is sampled at fixed multiples of its initial size: size against flights jumps at failure,
 but flights against size are smooth in the inputs. The outputs are the logarithms of the flights, K
-and net-section stress there, each over its value in the usual history of `reference_history`. That
-leaves the model little to learn.
+and net-section stress there, each over its value in the reference history. That leaves
+the model little to learn.
 """
 
 from dataclasses import dataclass
@@ -14,8 +14,14 @@ from numpy.typing import NDArray
 
 from pisa_hpc.damage_tolerance.population import Grower
 from pisa_hpc.engine.task import Block
-from pisa_hpc.kernels.crack_growth.emulated import CEILING, NODES, STEP, Usual, emulated_histories
 from pisa_hpc.kernels.crack_growth.history import FLIGHTS, INITIAL_SIZE, K_PER_STRESS, SIZE
+from pisa_hpc.kernels.crack_growth.surrogate import (
+    CEILING,
+    NODES,
+    STEP,
+    Reference,
+    emulated_histories,
+)
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.sampling.kriging import Kriging
 
@@ -23,7 +29,7 @@ from pisa_hpc.sampling.kriging import Kriging
 GROWTH = np.arange(NODES) * STEP
 #: Training runs go on for this many horizons.
 _OVERRUN = 1.5
-#: In this last share of a life, K races to infinity and only its usual values are used.
+#: In this last share of a life, K races to infinity and only its reference values are used.
 _LAST_MOMENTS = 0.02
 _BROKEN, _FOREVER = 1e20, 1e3
 
@@ -80,22 +86,22 @@ class Coordinates:
         return np.clip((np.log(inputs[:, self.slots]) - self.centres) / self.spreads, -30.0, 30.0)
 
 
-def encode(usual: Usual, runs: Floats) -> Floats:
-    """The outputs (runs, outputs). Where a run is unknown, it keeps its last ratio to the usual."""
+def encode(reference: Reference, runs: Floats) -> Floats:
+    """The outputs (runs, outputs). Where a run is unknown, it keeps its last ratio."""
 
     def at_nodes(row: int) -> Floats:
-        return np.interp(runs[:, SIZE], usual.history[SIZE], usual.history[row])
+        return np.interp(runs[:, SIZE], reference.history[SIZE], reference.history[row])
 
     def bent(times: Floats) -> Floats:
-        return times / (1.0 + times / CEILING) + usual.early
+        return times / (1.0 + times / CEILING) + reference.early
 
     times, typical = runs[:, FLIGHTS], at_nodes(FLIGHTS)
     known, typical = ~np.isnan(times), typical - typical[:, :1]
     times = np.where(known, times, typical * _held(times / np.maximum(typical, 1e-12), known))
-    racing = times > (1 - _LAST_MOMENTS) * times[:, -1:] - 0.2 * usual.early
+    racing = times > (1 - _LAST_MOMENTS) * times[:, -1:] - 0.2 * reference.early
     steady = ~np.isnan(runs[:, K_PER_STRESS]) & ~racing
     rows = [np.log(bent(times) / bent(typical))]
-    for row in range(K_PER_STRESS, len(usual.history)):
+    for row in range(K_PER_STRESS, len(reference.history)):
         rows.append(_held(runs[:, row] - at_nodes(row), steady))
     return np.hstack(rows)
 
@@ -113,7 +119,7 @@ class Emulator:
     """A source of histories that costs microseconds."""
 
     coordinates: Coordinates
-    usual: Usual
+    reference: Reference
     model: Kriging
     seconds: float = 2e-5
 
@@ -122,7 +128,7 @@ class Emulator:
 
     def nodes(self, inputs: Floats, outputs: Floats) -> Floats:
         """(rows, histories, nodes)"""
-        return emulated_histories(self.usual, outputs, inputs[:, INITIAL_SIZE].copy())
+        return emulated_histories(self.reference, outputs, inputs[:, INITIAL_SIZE].copy())
 
     def histories(self, inputs: Floats, horizon: float) -> tuple[Floats, Ints]:
         nodes = self.nodes(inputs, self.outputs(inputs))

@@ -28,7 +28,7 @@ _KEY = "surrogate.function"
 _COLUMNS = ("flights", "crack_size", "k_over_stress", "residual_strength", "net_over_stress")
 #: Functions that were handed over as objects. Other ranks must import them, or be handed them too.
 _given: dict[str, Callable[..., Any]] = {}
-#: An outside solver is not assumed to be safe for threads.
+#: An external solver is not assumed to be safe for threads.
 _one_at_a_time = threading.Lock()
 
 
@@ -96,7 +96,7 @@ def _load(function: str, source: str | None) -> Callable[..., Any]:
 def _module(where: str, source: str | None) -> types.ModuleType:
     if source is None:
         return importlib.import_module(where)
-    module = sys.modules["pisa_hpc_outside_solver"] = types.ModuleType("pisa_hpc_outside_solver")
+    module = sys.modules["pisa_hpc_external_solver"] = types.ModuleType("pisa_hpc_external_solver")
     module.__file__ = where
     sys.path.append(str(Path(where).parent))  # It may import the files beside it.
     exec(compile(source, where, "exec"), module.__dict__)

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from pisa_hpc.damage_tolerance import streams
 from pisa_hpc.damage_tolerance.population import Master, Population
 from pisa_hpc.engine.task import Arrays
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
     INITIAL_SIZE,
-    INPUT_COUNT,
     K_PER_STRESS,
     SIZE,
 )
@@ -21,12 +21,10 @@ from pisa_hpc.kernels.normal import draw_normal
 from pisa_hpc.kernels.philox import draw_uniform
 from pisa_hpc.kernels.risk.part_risk import risk_of_parts
 from pisa_hpc.kernels.risk.peak import Peak, severity_with_rate
-from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, Question
-from pisa_hpc.kernels.risk.sudden_failure import WINDOW, Slides
+from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, INSPECTED, OutputFlights
+from pisa_hpc.kernels.risk.sudden_failure import WINDOW, FlawShifts
 
-# The random streams that follow those of a part's inputs.
-_REPAIR, _FOUND_REPAIR, _FAILURE_PLACE = range(INPUT_COUNT, INPUT_COUNT + 3)
-#: Where no slab is known, the hazard is averaged over each of these shares of a crack's age.
+#: Where Eq. R12 cannot be used, the hazard is averaged over each of these shares of a crack's age.
 WIDTHS = (0.0, 1 / 1280, 1 / 320, 1 / 80, 1 / 20, 1 / 5)
 _BLOCK_SECONDS, _BLOCK_VALUES = 0.02, 200_000
 #: So few are still in the processor's cache when their risk is read from them.
@@ -48,8 +46,8 @@ class Risk:
     seed: int
 
     @cached_property
-    def steered(self) -> list[Floats]:
-        """The distributions of the part's own crack and of each method's repair."""
+    def failing_flaws(self) -> list[Floats]:
+        """The distributions of flaws that can fail: the part's own, and each method's repair."""
         if not (self.repairs_crack and self.schedule.times.size):
             return [self.initial_size]
         return [
@@ -59,23 +57,29 @@ class Risk:
 
     @cached_property
     def purposes(self) -> tuple[int, ...]:
-        slots = tuple(variable.slot for variable in self.population.variables)
-        return (*slots, _REPAIR) if any(map(_is_random, self.steered[1:])) else slots
+        own = tuple(variable.stream for variable in self.population.variables)
+        return (
+            (*own, streams.FAILING_REPAIR) if any(map(_is_random, self.failing_flaws[1:])) else own
+        )
 
     @cached_property
-    def question(self) -> Question:
-        slabs = isinstance(self.population.growth, Master) and all(map(_has_density, self.steered))
-        return Question(self.flights, np.array(WIDTHS if self.purposes and not slabs else [0.0]))
+    def outputs(self) -> OutputFlights:
+        exact = isinstance(self.population.growth, Master) and all(
+            map(_has_density, self.failing_flaws)
+        )
+        return OutputFlights(
+            self.flights, np.array(WIDTHS if self.purposes and not exact else [0.0])
+        )
 
     @property
     def horizon(self) -> float:
-        return float(self.flights[-1] * (1.0 + self.question.widths[-1]) + 1.0)
+        return float(self.flights[-1] * (1.0 + self.outputs.widths[-1]) + 1.0)
 
     @cached_property
     def columns(self) -> Ints:
         """The outputs as (with and without inspections, flights, values); then come the finds."""
         scenarios = 2 if self.schedule.times.size else 1
-        shape = scenarios, self.flights.size, FAILING + self.question.widths.size
+        shape = scenarios, self.flights.size, FAILING + self.outputs.widths.size
         return np.arange(np.prod(shape)).reshape(shape)
 
     @property
@@ -84,7 +88,7 @@ class Risk:
 
     @cached_property
     def block_size(self) -> int:
-        cracks = 1 + self.schedule.times.size * (len(self.steered) > 1)
+        cracks = 1 + self.schedule.times.size * (len(self.failing_flaws) > 1)
         seconds = cracks * (
             self.population.growth.seconds + 3e-8 * (30 + self.flights.size + cracks)
         )
@@ -93,44 +97,52 @@ class Risk:
 
     def evaluate(self, z: Floats, first: int) -> tuple[Floats, Arrays]:
         inputs = self.population.inputs(z)
-        values = self._values(inputs, self.sizes(z, inputs, first), self._slides(z, first))
+        values = self._values(inputs, self.sizes(z, inputs, first), self._flaw_shifts(z, first))
         rows = {variable.name: inputs[:, variable.slot] for variable in self.population.variables}
-        return values, rows | {"ctpof": values[:, self.columns[0, -1, FAILED]]}
+        return values, rows | {"ctpof": values[:, self.columns[INSPECTED, -1, FAILED]]}
 
-    def _values(self, inputs: Floats, sizes: Floats, slides: Slides) -> Floats:
+    def _values(self, inputs: Floats, sizes: Floats, shifts: FlawShifts) -> Floats:
         count, step = len(inputs), max(_HISTORIES_AT_ONCE // len(sizes), 1)
         if count > step and not isinstance(self.population.growth, Master):
             batches = (slice(start, start + step) for start in range(0, count, step))
-            return np.vstack([self._values(inputs[k], sizes[:, k].copy(), slides) for k in batches])
+            return np.vstack([self._values(inputs[k], sizes[:, k].copy(), shifts) for k in batches])
         parts = self.population.parts(inputs, sizes, self.horizon)
-        return risk_of_parts(parts, slides, self.question, self.peak, self.schedule)
+        return risk_of_parts(parts, shifts, self.outputs, self.peak, self.schedule)
 
     def sizes(self, z: Floats, inputs: Floats, first: int) -> Floats:
         """The size of each crack (cracks, samples), in the order of `kernels.risk.parts`."""
         sizes, stop = [inputs[:, INITIAL_SIZE]], first + len(inputs)
-        sizes += [values_at(repair, self._row(z, _REPAIR)) for repair in self.steered[1:]]
-        if len(self.steered) > 1:
+        sizes += [
+            values_at(repair, self._row(z, streams.FAILING_REPAIR))
+            for repair in self.failing_flaws[1:]
+        ]
+        if len(self.failing_flaws) > 1:
             for inspection, method in enumerate(self.schedule.methods[:-1]):
-                drawn = draw_normal(self.seed, first, stop, _FOUND_REPAIR, inspection)
-                sizes.append(values_at(self.steered[1 + method], drawn))
+                drawn = draw_normal(self.seed, first, stop, streams.FOUND_REPAIR, inspection)
+                sizes.append(values_at(self.failing_flaws[1 + method], drawn))
         return np.array(sizes)
 
     def _row(self, z: Floats, purpose: int) -> Floats:
         return z[self.purposes.index(purpose)] if purpose in self.purposes else np.zeros(z.shape[1])
 
-    def _slides(self, z: Floats, first: int) -> Slides:
+    def _flaw_shifts(self, z: Floats, first: int) -> FlawShifts:
         if not isinstance(self.population.growth, Master):
-            return self._fixed_slides
+            return self._shared_flaw_shifts
         rows = np.array(
-            [self._row(z, _REPAIR if k else INITIAL_SIZE) for k in range(len(self.steered))]
+            [
+                self._row(z, streams.FAILING_REPAIR if k else streams.OF_INPUT[INITIAL_SIZE])
+                for k in range(len(self.failing_flaws))
+            ]
         )
-        pairs = zip(self.steered, rows, strict=True)
+        pairs = zip(self.failing_flaws, rows, strict=True)
         ceilings = [values_at(size, row + WINDOW) * _has_density(size) for size, row in pairs]
-        uniforms = draw_uniform(self.seed, first, first + z.shape[1], _FAILURE_PLACE, 0)
-        return self._fixed_slides._replace(z=rows, ceilings=np.array(ceilings), uniforms=uniforms)
+        uniforms = draw_uniform(self.seed, first, first + z.shape[1], streams.FAILURE_PLACE, 0)
+        return self._shared_flaw_shifts._replace(
+            z=rows, ceilings=np.array(ceilings), uniforms=uniforms
+        )
 
     @cached_property
-    def _fixed_slides(self) -> Slides:
+    def _shared_flaw_shifts(self) -> FlawShifts:
         growth, none = self.population.growth, np.zeros((0, 0))
         envelope, last = none, 0.0
         if isinstance(growth, Master):
@@ -140,11 +152,11 @@ class Risk:
             last = np.interp(
                 self.population.critical_size, envelope[SIZE, :past], envelope[FLIGHTS, :past]
             )
-        # Past the brink, failure takes a small part of the life: about as long as a window lasts.
-        brink = severity_with_rate(self.peak, min(5.0 / self.flights[-1], 1e-3))
-        starts = np.cumsum([0, *map(len, self.steered)])
-        sizes = np.concatenate(self.steered)
-        return Slides(none, none, np.zeros(0), sizes, starts, envelope, brink, float(last))
+        # From here on, failure takes a small part of the life: about as long as a window lasts.
+        rapid = severity_with_rate(self.peak, min(5.0 / self.flights[-1], 1e-3))
+        starts = np.cumsum([0, *map(len, self.failing_flaws)])
+        sizes = np.concatenate(self.failing_flaws)
+        return FlawShifts(none, none, np.zeros(0), sizes, starts, envelope, rapid, float(last))
 
 
 def _is_random(packed: Floats) -> bool:

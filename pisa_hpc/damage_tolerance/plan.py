@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pisa_hpc.damage_tolerance.bands import States
+from pisa_hpc.damage_tolerance.bands import FAILURE_AGE, States
 from pisa_hpc.damage_tolerance.case import MAX_FLIGHT, MAX_INSPECTIONS, Case
 from pisa_hpc.damage_tolerance.population import Population
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
@@ -78,7 +78,7 @@ class Subject:
         peak = tabulate(pack("constant", [self.problem.median_peak]))
         ages = np.array([float(min(_REACH * self.service_life, MAX_FLIGHT))])
         states = States(population, peak, ages, self.problem.case.case.seed)
-        lives = self.engine.gather(states, count).rows["wall"]
+        lives = self.engine.gather(states, count).rows[FAILURE_AGE]
         return np.where(lives <= ages[0], lives, math.inf)
 
 

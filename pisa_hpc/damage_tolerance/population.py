@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from pisa_hpc.damage_tolerance import streams
 from pisa_hpc.kernels.crack_growth.engines import GrowthModel, grow_histories
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
@@ -21,11 +22,15 @@ from pisa_hpc.kernels.risk.part_risk import Parts
 
 
 class Variable(NamedTuple):
-    """A random input. Its slot among a part's inputs is also its random stream."""
+    """A random input, and its slot among a part's inputs."""
 
     slot: int
     name: str
     distribution: Floats
+
+    @property
+    def stream(self) -> int:
+        return streams.OF_INPUT[self.slot]
 
 
 class Grower(Protocol):
@@ -98,17 +103,16 @@ class Population:
 
     def parts(self, inputs: Floats, sizes: Floats, horizon: float) -> Parts:
         """The parts with those inputs, and cracks of `sizes` (cracks, samples)."""
-        traits = np.ones((3, len(inputs)))
         with np.errstate(over="ignore"):
-            traits[1] = inputs[:, STRESS_SCALE] / inputs[:, TOUGHNESS]
-            traits[2] = inputs[:, STRESS_SCALE] / inputs[:, YIELD_STRENGTH]
-        np.minimum(traits, 1e100, out=traits)
+            per_k = np.minimum(inputs[:, STRESS_SCALE] / inputs[:, TOUGHNESS], 1e100)
+            per_net = np.minimum(inputs[:, STRESS_SCALE] / inputs[:, YIELD_STRENGTH], 1e100)
         if isinstance(self.growth, Master):
-            traits[0] = self.growth.speeds(inputs)
+            speeds = self.growth.speeds(inputs)
             nodes, starts = self.growth.nodes, np.zeros(0, np.int64)
         else:
+            speeds = np.ones(len(inputs))
             nodes, starts = self.growth.histories(crack_inputs(inputs, sizes), horizon)
-        return Parts(nodes, starts, sizes, traits, self.critical_size)
+        return Parts(nodes, starts, sizes, speeds, per_k, per_net, self.critical_size)
 
 
 def crack_inputs(inputs: Floats, sizes: Floats) -> Floats:

@@ -28,7 +28,7 @@ class Problem:
     case: Case
     loads: Loads
     #: None where the user's function grows the crack.
-    plan: GrowthSetup | None
+    setup: GrowthSetup | None
     population: Population
     peak: Peak
 
@@ -60,13 +60,13 @@ def prepare(case: Case) -> Problem:
     loads = prepare_loads(case.loading, case.usage)
     given = case_inputs(case, case.loading.stress_scale)
     names = {slot: key.rpartition(".")[2] for slot, (key, _) in given.items()}
-    plan: GrowthSetup | None = None
+    setup: GrowthSetup | None = None
     growth: Grower
     if case.surrogate and case.surrogate.function:
         growth = ExternalSolver.at(case.surrogate.function, names)
     else:
-        plan = prepare_growth(case, loads.spectrum, case.loading.stress_scale)
-        growth = _engine_of(plan, loads, case.output.flights[-1])
+        setup = prepare_growth(case, loads.spectrum, case.loading.stress_scale)
+        growth = _engine_of(setup, loads, case.output.flights[-1])
     variables = tuple(
         Variable(slot, names[slot], value.packed())
         for slot, (_, value) in given.items()
@@ -74,12 +74,14 @@ def prepare(case: Case) -> Problem:
     )
     critical_size = case.crack.critical_size or math.inf
     population = Population(nominal_inputs(given), variables, growth, critical_size)
-    return Problem(case, loads, plan, population, tabulate(loads.peak_stress))
+    return Problem(case, loads, setup, population, tabulate(loads.peak_stress))
 
 
-def _engine_of(plan: GrowthSetup, loads: Loads, flights: int) -> Grower:
-    if plan.master is not None:
-        return Master(np.ascontiguousarray(plan.master), plan.model.rate_unit, plan.stress_exponent)
-    if plan.engine == "cycle-by-cycle" and loads.spectrum is not None:
-        return Integrator(plan.model, 1e-8 * flights * loads.spectrum.cycles_per_flight)
-    return Integrator(plan.model, 3e-6 if plan.model.grid.points.size else 3e-5)
+def _engine_of(setup: GrowthSetup, loads: Loads, flights: int) -> Grower:
+    if setup.master is not None:
+        return Master(
+            np.ascontiguousarray(setup.master), setup.model.rate_unit, setup.stress_exponent
+        )
+    if setup.engine == "cycle-by-cycle" and loads.spectrum is not None:
+        return Integrator(setup.model, 1e-8 * flights * loads.spectrum.cycles_per_flight)
+    return Integrator(setup.model, 3e-6 if setup.model.grid.points.size else 3e-5)

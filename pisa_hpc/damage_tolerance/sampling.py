@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pisa_hpc.damage_tolerance.integrand import Risk
+from pisa_hpc.damage_tolerance.integrand import WIDTHS, Risk
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.task import Tally
 from pisa_hpc.kernels.jit import Floats, Ints
@@ -18,6 +18,8 @@ from pisa_hpc.sampling.importance_fit import Mixture
 MEASURES = ("sfpof", "hazard", "ctpof")
 #: At most this many output flights guide the proposal; those between them are served by neighbours.
 _GUIDING_FLIGHTS = 48
+#: The hazard's averages that guide it: the two widest, but for the one that only measures bias.
+_GUIDING_WIDTHS = slice(FAILING + len(WIDTHS) - 3, FAILING + len(WIDTHS) - 1)
 
 
 class Measure(NamedTuple):
@@ -41,7 +43,7 @@ class RiskEstimate:
 
     def worst_error(self) -> float:
         """The largest relative standard error among the figures with inspections."""
-        value, se = np.concatenate([measure[:2] for measure in self.inspected.values()], axis=1)
+        value, se = np.concatenate([(m.value, m.se) for m in self.inspected.values()], axis=1)
         return float((se[value > 0] / value[value > 0]).max()) if value.any() else np.inf
 
 
@@ -77,11 +79,11 @@ def remaining(samples: int, spent: int) -> int:
 def _guides(risk: Risk) -> dict[int, float]:
     """The outputs that the proposal serves. Those without inspections come second."""
     guides = dict.fromkeys(_thin(risk.finds).tolist(), 0.05)
-    averaged = risk.question.widths.size > 1
+    averaged = risk.outputs.widths.size > 1
     for columns, priority in zip(risk.columns, (1.0, 0.2), strict=False):
         for row in _thin(columns).tolist():
             guides[row[SINGLE_FLIGHT]] = guides[row[FAILED]] = priority
-            guides |= dict.fromkeys(row[-3:-1] if averaged else row[-1:], priority)
+            guides |= dict.fromkeys(row[_GUIDING_WIDTHS] if averaged else [row[FAILING]], priority)
         guides[columns[-1, SURVIVED]] = 0.1 * priority
     return guides
 

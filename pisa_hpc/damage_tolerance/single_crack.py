@@ -21,7 +21,7 @@ class SingleCase(GrowthCase, Loaded):
 
 
 class SingleCrack(NamedTuple):
-    plan: GrowthSetup
+    setup: GrowthSetup
     trace: Trace
     #: The stress that the part must bear.
     stress: float
@@ -43,11 +43,11 @@ def grow_single(case: SingleCase, stress: float | None, horizon: float) -> Singl
     """Grow the median part. By default it must bear the highest stress of its loading."""
     loading = case.loading
     spectrum = build_spectrum(loading, case.usage)
-    plan = prepare_growth(case, spectrum, loading.stress_scale)
+    setup = prepare_growth(case, spectrum, loading.stress_scale)
     if stress is None:
         highest = float(spectrum.max_stress.max()) if spectrum else 0.0
         peak = loading.peak_stress.nominal if loading.peak_stress else 0.0
         stress = max(highest, peak) * loading.stress_scale.nominal
-    trace = trace_median(plan, stress, case.crack.critical_size, horizon)
+    trace = trace_median(setup, stress, case.crack.critical_size, horizon)
     warnings = [*case.warnings(), *(text for usage in case.usage for text in usage.warnings())]
-    return SingleCrack(plan, trace, stress, warnings + trace_warnings(case, trace, stress))
+    return SingleCrack(setup, trace, stress, warnings + trace_warnings(case, trace, stress))

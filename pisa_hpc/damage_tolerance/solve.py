@@ -70,9 +70,9 @@ def _results(case: Case, risk: Risk, found: RiskEstimate, spent: int) -> dict[st
 
 
 def _growth(problem: Problem) -> dict[str, Any]:
-    if problem.plan is None:
+    if problem.setup is None:
         return {"engine": "function", "reason": "surrogate.function is given"}
-    return {"engine": problem.plan.engine, "reason": problem.plan.reason}
+    return {"engine": problem.setup.engine, "reason": problem.setup.reason}
 
 
 def _stored(problem: Problem) -> dict[str, str]:

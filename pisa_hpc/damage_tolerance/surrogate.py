@@ -18,9 +18,10 @@ from pisa_hpc.damage_tolerance.population import crack_inputs
 from pisa_hpc.damage_tolerance.problem import Problem
 from pisa_hpc.damage_tolerance.reference_history import reference_histories
 from pisa_hpc.damage_tolerance.sampling import propose, remaining
+from pisa_hpc.damage_tolerance.streams import SURROGATE_DESIGN
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.kernels.crack_growth import history as slots
-from pisa_hpc.kernels.crack_growth.emulated import Usual
+from pisa_hpc.kernels.crack_growth.surrogate import Reference
 from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.philox import draw_uniform
@@ -30,14 +31,14 @@ from pisa_hpc.sampling import kriging_fit
 from pisa_hpc.sampling.importance import ImportanceTask
 
 #: The first runs span this many standard deviations on either side of each median.
-_DESIGN_SPAN, _DESIGN_STREAM = 4.0, 100
+_DESIGN_SPAN = 4.0
 #: The most cracks on which the error is watched, and the passes of adapting and then training.
 _CANDIDATES, _PASSES = 5000, 3
-#: The samples of largest error are let be, up to this share of any one figure.
-_LET_BE = 0.02
+#: Candidates that together carry less than this share of any risk are not refined.
+_UNREFINED_SHARE = 0.02
 _CHECK_POINTS = 10
 _HELD_OUT_START = 2**47
-#: The range of `Usual.early`, which is otherwise half of the first output flight.
+#: The range of `Reference.early`, which is otherwise half of the first output flight.
 _EARLY = 0.02, 0.2
 
 
@@ -111,10 +112,12 @@ class _Trainer:
         early = float(np.clip(self.risk.flights[0] / self.horizon / 2, *_EARLY))
         points, trials = self.coordinates.of(np.array(self.inputs)), []
         for history, log_largest in reference_histories(runs):
-            usual = Usual(self.horizon, early, history if yields else history[:-1], log_largest)
-            trials.append((kriging_fit.fit(points, encode(usual, runs), last), usual))
-        self.fit, usual = min(trials, key=lambda trial: trial[0].left_out_error)
-        self.emulator = Emulator(self.coordinates, usual, self.fit.model)
+            reference = Reference(
+                self.horizon, early, history if yields else history[:-1], log_largest
+            )
+            trials.append((kriging_fit.fit(points, encode(reference, runs), last), reference))
+        self.fit, reference = min(trials, key=lambda trial: trial[0].left_out_error)
+        self.emulator = Emulator(self.coordinates, reference, self.fit.model)
 
     def refine(self, candidates: Floats, shares: Floats) -> None:
         """Run the engine on the worst of `candidates`, batch by batch, until they are good."""
@@ -125,7 +128,9 @@ class _Trainer:
             scales = Z95 * np.maximum(sizes.max(axis=1), 1e-12)
             errors = self.fit.spread(x) * scales
             worst = np.argsort(-errors, kind="stable")
-            watched = worst[min(np.searchsorted(np.cumsum(shares[worst]), _LET_BE), len(x) - 1) :]
+            watched = worst[
+                min(np.searchsorted(np.cumsum(shares[worst]), _UNREFINED_SHARE), len(x) - 1) :
+            ]
             self.counts.append(runs := len(self.inputs))
             self.errors.append(float(errors[watched[0]]))
             room = settings.max_evaluations - settings.validation_points - runs
@@ -145,7 +150,7 @@ class _Trainer:
         self.learn(inputs, runs)
 
     def _misses(self, inputs: Floats, runs: Floats) -> Floats:
-        exact = encode(self.emulator.usual, runs)
+        exact = encode(self.emulator.reference, runs)
         return self._error_sizes(inputs, exact, np.expm1(self.emulator.outputs(inputs) - exact))
 
     def validate(self, inputs: Floats) -> dict[str, Any]:
@@ -183,7 +188,7 @@ class _Trainer:
 def _coordinates(risk: Risk) -> Coordinates:
     one_sd = np.array([-1.0, 1.0])
     levels = {v.slot: values_at(v.distribution, one_sd) for v in risk.population.variables}
-    sizes = np.concatenate([values_at(size, one_sd) for size in risk.steered])
+    sizes = np.concatenate([values_at(size, one_sd) for size in risk.failing_flaws])
     if sizes.min() < sizes.max():
         levels[slots.INITIAL_SIZE] = np.array([sizes.min(), sizes.max()])
     low, high = np.log(np.array(list(levels.values())).reshape(-1, 2)).T
@@ -195,17 +200,17 @@ def _design(risk: Risk, coordinates: Coordinates, count: int) -> Floats:
     """A Latin hypercube of parts, whose cracks are new flaws and repairs in turn."""
     count = count if coordinates.slots.size else 1
     levels = np.linspace(-_DESIGN_SPAN, _DESIGN_SPAN, count)
-    streams = (draw_uniform(risk.seed, 0, count, _DESIGN_STREAM, p) for p in risk.purposes)
-    z = np.array([levels[np.argsort(stream)] for stream in streams]).reshape(-1, count)
+    orders = (draw_uniform(risk.seed, 0, count, SURROGATE_DESIGN, p) for p in risk.purposes)
+    z = np.array([levels[np.argsort(order)] for order in orders]).reshape(-1, count)
     inputs, runs = risk.population.inputs(z), np.arange(count)
-    inputs[:, slots.INITIAL_SIZE] = risk.sizes(z, inputs, 0)[runs % len(risk.steered), runs]
+    inputs[:, slots.INITIAL_SIZE] = risk.sizes(z, inputs, 0)[runs % len(risk.failing_flaws), runs]
     return inputs
 
 
 def _cracks(task: ImportanceTask, risk: Risk, samples: int) -> tuple[Floats, Floats]:
-    """The inputs of the steered cracks of the task's first samples, and the largest share that
-    each has in any figure."""
-    z, size = task.points(0, min(samples, _CANDIDATES // len(risk.steered))), risk.block_size
+    """The inputs of the cracks that can fail in the task's first samples, and the largest share
+    that each has in any figure."""
+    z, size = task.points(0, min(samples, _CANDIDATES // len(risk.failing_flaws))), risk.block_size
     columns = risk.columns[:, :: -(-len(risk.flights) // 50), :FAILING].ravel()
     values = [
         risk.evaluate(z[:, i : i + size].copy(), task.first + i)[0][:, columns]
@@ -213,10 +218,8 @@ def _cracks(task: ImportanceTask, risk: Risk, samples: int) -> tuple[Floats, Flo
     ]
     parts = np.abs(np.concatenate(values)) / task.proposal.ratio(z)[:, None]
     shares = (parts / np.maximum(parts.sum(axis=0), 1e-300)).max(axis=1)
-    inputs, steered = risk.population.inputs(z), len(risk.steered)
-    return crack_inputs(inputs, risk.sizes(z, inputs, 0)[:steered]), shares.repeat(
-        steered
-    ) / steered
+    inputs, flaws = risk.population.inputs(z), len(risk.failing_flaws)
+    return crack_inputs(inputs, risk.sizes(z, inputs, 0)[:flaws]), shares.repeat(flaws) / flaws
 
 
 def _typical(shares: Floats, count: int, draw: int) -> Ints:

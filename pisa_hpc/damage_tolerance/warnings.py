@@ -14,10 +14,10 @@ FEW_SAMPLES = 20
 
 def model_warnings(problem: Problem) -> list[str]:
     """Of the loads, and of formulas that the median crack takes out of their range."""
-    if problem.plan is None:
+    if problem.setup is None:
         return problem.loads.warnings
     return problem.loads.warnings + validity_warnings(
-        problem.case, problem.plan, problem.median_peak
+        problem.case, problem.setup, problem.median_peak
     )
 
 

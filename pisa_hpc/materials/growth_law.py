@@ -1,6 +1,7 @@
 """A `[material]` section's law, as the constants that kernels take."""
 
 import math
+from typing import assert_never
 
 import numpy as np
 
@@ -30,11 +31,17 @@ def pack_law(material: Material, units: str) -> Law:
         log_rates=np.empty(0),
         log_ranges=np.empty((0, 0)),
     )
-    if material.law == "forman":
-        return law._replace(kind=FORMAN, q=1.0)
-    if material.law == "nasgro":
-        return _nasgro(law, material, units)
-    return _tabular(law, material.curve) if material.curve else law
+    match material.law:
+        case None | "paris" | "walker":
+            return law
+        case "forman":
+            return law._replace(kind=FORMAN, q=1.0)
+        case "nasgro":
+            return _nasgro(law, material, units)
+        case "tabular":
+            assert material.curve is not None
+            return _tabular(law, material.curve)
+    assert_never(material.law)
 
 
 def newman_coefficients(alpha: float, smax_over_flow: float) -> tuple[float, float, float, float]:

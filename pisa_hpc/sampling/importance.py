@@ -17,9 +17,9 @@ import numpy as np
 from pisa_hpc.engine.task import Arrays, Block, Tally, Task
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.mixture import weighted_sums
-from pisa_hpc.kernels.normal import draw_normal
 from pisa_hpc.kernels.philox import draw_uniform
 from pisa_hpc.sampling.importance_fit import Mixture, Pilot
+from pisa_hpc.sampling.inputs import standard_normals
 
 ROUNDS = 6
 #: A round has this many times the root of the budget, between a least and a most.
@@ -88,9 +88,7 @@ class ImportanceTask:
     def points(self, start: int, stop: int) -> Floats:
         """The points of samples `start` to `stop`, as (variables, samples)."""
         start, stop = self.first + start, self.first + stop
-        z = np.empty((len(self.integrand.purposes), stop - start))
-        for row, purpose in zip(z, self.integrand.purposes, strict=True):
-            row[:] = draw_normal(self.seed, start, stop, purpose, 0)
+        z = standard_normals(self.seed, self.integrand.purposes, start, stop)
         if not self.proposal.is_standard or start == stop:
             self.proposal.place(z, draw_uniform(self.seed, start, stop, _COMPONENT, 0))
         return z

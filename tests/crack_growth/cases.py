@@ -51,16 +51,16 @@ def random_cycles(count, flights, seed=0):
 STEADY = cycles((15, 1.5, 50))
 
 
-def plan(spectrum=STEADY, scale=1.0, **sections):
+def growth_setup(spectrum=STEADY, scale=1.0, **sections):
     return prepare_growth(case(**sections), spectrum, Scale(value=scale).value)
 
 
-def history(plan, horizon=np.inf, changes=None):
-    """The history of the median part, with `changes` by slot, from the plan's kernel."""
-    inputs = plan.nominal.copy()
+def history(setup, horizon=np.inf, changes=None):
+    """The history of the median part, with `changes` by slot, from the engine's kernel."""
+    inputs = setup.nominal.copy()
     for slot, value in (changes or {}).items():
         inputs[slot] = value
-    nodes, starts = grow_histories(plan.model, inputs[None], horizon)
+    nodes, starts = grow_histories(setup.model, inputs[None], horizon)
     return nodes[:, : starts[1]]
 
 

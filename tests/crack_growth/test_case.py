@@ -6,7 +6,16 @@ from pisa_hpc.case.load import Source
 from pisa_hpc.crack_growth.case import GrowthCase
 from pisa_hpc.crack_growth.validity import validity_warnings
 from pisa_hpc.errors import InputError
-from tests.crack_growth.cases import CORNER, HOLE, PARIS, SCATTER, SHEET, SURFACE, case, plan
+from tests.crack_growth.cases import (
+    CORNER,
+    HOLE,
+    PARIS,
+    SCATTER,
+    SHEET,
+    SURFACE,
+    case,
+    growth_setup,
+)
 
 K_TABLE = {"model": "table", "crack_size": [0, 0.1, 0.5], "k_over_stress": [0, 0.6, 1.4]}
 PROF = {"growth": {"flights": [0, 1e4], "crack_size": [0, 0.5]}, "material": {"toughness": 30}}
@@ -64,7 +73,7 @@ def test_nonsense_is_refused(sections, message):
 
 def test_a_growth_table_must_be_told_how_stress_changes_it():
     with pytest.raises(InputError, match="stress_exponent: is required"):
-        plan(None, SCATTER, **PROF)
+        growth_setup(None, SCATTER, **PROF)
 
 
 @pytest.mark.parametrize(
@@ -123,12 +132,14 @@ def test_sound_inputs_bring_no_warning(sections):
     ],
 )
 def test_a_crack_that_grows_out_of_range_is_warned_of(sections, message):
-    (warning,) = validity_warnings(case(**sections), plan(**sections), 15.0)
+    (warning,) = validity_warnings(case(**sections), growth_setup(**sections), 15.0)
     assert message in warning
-    assert not validity_warnings(case(**sections, critical_size=0.05), plan(**sections), 15.0)
+    assert not validity_warnings(
+        case(**sections, critical_size=0.05), growth_setup(**sections), 15.0
+    )
 
 
 def test_a_median_crack_that_never_grows_is_warned_of():
     sections = {"material": PARIS | {"threshold": 4.0}}
-    (warning,) = validity_warnings(case(**sections), plan(**sections), 15.0)
+    (warning,) = validity_warnings(case(**sections), growth_setup(**sections), 15.0)
     assert "does not grow" in warning

@@ -22,8 +22,8 @@ from tests.crack_growth.cases import (
     betas,
     cycles,
     flights_to,
+    growth_setup,
     history,
-    plan,
     random_cycles,
     rates,
 )
@@ -54,7 +54,7 @@ def paris_size(flights, m, initial=0.01, pace=1.0):
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("m", [2, 3, 4])
 def test_paris_closed_form(engine, m):
-    nodes = history(plan(material=PARIS | {"m": m}, growth={"engine": engine}))
+    nodes = history(growth_setup(material=PARIS | {"m": m}, growth={"engine": engine}))
     sizes = np.geomspace(0.02, 2, 30)
     assert paris_size(flights_to(nodes, sizes), m) == pytest.approx(
         sizes, rel=3e-4 * 200 ** (m / 2 - 1)
@@ -63,7 +63,7 @@ def test_paris_closed_form(engine, m):
 
 
 def test_the_master_curve_serves_any_size_rate_and_stress():
-    planned = plan(scale=SCATTER, material=PARIS | {"c": SCATTER | {"median": 2e-9}})
+    planned = growth_setup(scale=SCATTER, material=PARIS | {"c": SCATTER | {"median": 2e-9}})
     assert (planned.engine, planned.stress_exponent) == ("master-curve", 3)
     pace = 3e-9 * planned.model.rate_unit * 1.2**planned.stress_exponent
     start, flights = flights_to(planned.master, 0.004), np.linspace(0, 7000, 50)
@@ -75,15 +75,17 @@ def test_the_master_curve_serves_any_size_rate_and_stress():
 
 def test_si_units_give_the_same_life():
     sections = {"material": SHEET, "growth": WILLENBORG}
-    us = history(plan(MIXED, geometry=CORNER, **sections))
+    us = history(growth_setup(MIXED, geometry=CORNER, **sections))
     metric = {key: value if key == "model" else f"{value} in" for key, value in CORNER.items()}
-    si = history(plan(MIXED, 6.894757, geometry=metric, units="si", initial_size=0.254, **sections))
+    si = history(
+        growth_setup(MIXED, 6.894757, geometry=metric, units="si", initial_size=0.254, **sections)
+    )
     assert si[:2, -1] == pytest.approx(us[:2, -1] * [1, 25.4], rel=2e-3)
 
 
 @pytest.mark.parametrize("material", LAWS.values(), ids=LAWS)
 def test_the_tabulated_rate_is_the_sum_over_cycles(material):
-    rate, kappas = plan(MIXED, material=material).model.rate, np.geomspace(0.5, 3, 25)
+    rate, kappas = growth_setup(MIXED, material=material).model.rate, np.geomspace(0.5, 3, 25)
     toughness = 74.3 if "name" in material else 60.0
     tabulated = flight_rates(rate, kappas, np.full(25, 0.003), toughness)
     sums = [
@@ -99,7 +101,7 @@ def test_every_engine_agrees_with_quadrature(material, spectrum):
     kappas = 1.1 * np.array([betas(HOLE, size) for size in sizes[::21]])
     kappas = np.exp(np.polyval(np.polyfit(np.log(sizes[::21]), np.log(kappas), 10), np.log(sizes)))
     kappas *= np.sqrt(np.pi * sizes)
-    law = plan(spectrum, material=material).model.law
+    law = growth_setup(spectrum, material=material).model.law
     toughness, high, low = 74.3, spectrum.max_stress, spectrum.min_stress
     growth = [
         cycle_rates(law, k * high, k * low, c, toughness)
@@ -107,15 +109,17 @@ def test_every_engine_agrees_with_quadrature(material, spectrum):
     ]
     expected = np.trapezoid(sizes * spectrum.flights / (growth @ spectrum.count), np.log(sizes))
     for engine in ENGINES:
-        planned = plan(spectrum, 1.1, geometry=HOLE, material=material, growth={"engine": engine})
+        planned = growth_setup(
+            spectrum, 1.1, geometry=HOLE, material=material, growth={"engine": engine}
+        )
         assert flights_to(history(planned), 0.3) == pytest.approx(expected, rel=5e-4)
-    master = plan(spectrum, 1.1, geometry=HOLE, material=material).master
+    master = growth_setup(spectrum, 1.1, geometry=HOLE, material=material).master
     assert flights_to(master, 0.3) - flights_to(master, 0.01) == pytest.approx(expected, rel=2e-4)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_parts_own_toughness_ends_its_growth(engine):
-    planned = plan(material=SHEET, growth={"engine": engine}, initial_size=0.02)
+    planned = growth_setup(material=SHEET, growth={"engine": engine}, initial_size=0.02)
     nodes = history(planned, changes={slots.TOUGHNESS: 30.0})
     last = (30 / 15) ** 2 / np.pi
 
@@ -129,14 +133,14 @@ def test_a_parts_own_toughness_ends_its_growth(engine):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_growth_from_just_above_the_threshold(engine):
     stress = 1.01 * sheet_threshold(0, 0.01) / np.sqrt(np.pi * 0.01)
-    nodes = history(plan(cycles((stress, 0, 1)), material=SHEET, growth={"engine": engine}))
+    nodes = history(growth_setup(cycles((stress, 0, 1)), material=SHEET, growth={"engine": engine}))
     expected = quad(lambda c: 1 / sheet_rate(stress * np.sqrt(np.pi * c), 0, c), 0.01, 0.1)[0]
     assert flights_to(nodes, 0.1) == pytest.approx(expected, rel=5e-4)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_crack_below_the_threshold_stays(engine):
-    planned = plan(material=PARIS | {"threshold": 4.0}, growth={"engine": engine})
+    planned = growth_setup(material=PARIS | {"threshold": 4.0}, growth={"engine": engine})
     assert history(planned)[:2, -1] == pytest.approx([slots.NEVER, 0.01])
     if engine == "auto":
         start = flights_to(planned.master, 0.01)
@@ -146,7 +150,9 @@ def test_a_crack_below_the_threshold_stays(engine):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_crack_stops_where_k_falls_to_the_threshold(engine):
     table = {"model": "table", "crack_size": [0, 0.1, 0.2, 1], "k_over_stress": [0.4, 0.4, 0.1, 2]}
-    planned = plan(geometry=table, material=PARIS | {"threshold": 2.7}, growth={"engine": engine})
+    planned = growth_setup(
+        geometry=table, material=PARIS | {"threshold": 2.7}, growth={"engine": engine}
+    )
     assert planned.master is None
     assert history(planned)[:2, -1] == pytest.approx([slots.NEVER, 0.1 + 0.1 * 2 / 3], rel=3e-3)
 
@@ -170,7 +176,7 @@ def test_depth_and_length_grow_separately_and_then_go_through(engine, geometry, 
 
     through.terminal = True
     exact = solve_ivp(growth, (0, 1e6), [0.01, 0.01 * aspect], events=through, rtol=1e-8, atol=0)
-    planned = plan(geometry=geometry, aspect_ratio=aspect, growth={"engine": engine})
+    planned = growth_setup(geometry=geometry, aspect_ratio=aspect, growth={"engine": engine})
     nodes, _ = grow_histories(planned.model, planned.nominal[None], np.inf, depths=True)
     first_through = np.argmin(nodes[slots.DEPTH] > 0)
     assert nodes[slots.FLIGHTS, first_through] == pytest.approx(exact.t[-1], rel=5e-4)
@@ -184,7 +190,9 @@ def test_depth_and_length_grow_separately_and_then_go_through(engine, geometry, 
 def test_willenborg_follows_the_reference(zone, constraint):
     spectrum, passes = random_cycles(500, 1.0, seed=3), 150
     growth = WILLENBORG | {"shutoff_ratio": 2.5, "plastic_zone": zone}
-    nodes = history(plan(spectrum, 1.5, material=SHEET, growth=growth, initial_size=0.1), passes)
+    nodes = history(
+        growth_setup(spectrum, 1.5, material=SHEET, growth=growth, initial_size=0.1), passes
+    )
     loads = passes * (1.5 * np.column_stack([spectrum.max_stress, spectrum.min_stress])).tolist()
     sizes = willenborg_sizes(0.1, loads, sheet_rate, 53, 2.5, sheet_threshold(0, 1e12), constraint)
     assert sizes[-1] > 0.14
@@ -193,27 +201,29 @@ def test_willenborg_follows_the_reference(zone, constraint):
 
 def test_one_overload_delays_a_crack_as_in_the_reference():
     spectrum, material = cycles((25, 0, 1), (15, 0, 39_999)), PARIS | {"yield_strength": 53}
-    nodes = history(plan(spectrum, material=material, growth=WILLENBORG, initial_size=0.1), 1)
+    nodes = history(
+        growth_setup(spectrum, material=material, growth=WILLENBORG, initial_size=0.1), 1
+    )
 
     def paris(high, low, _):
         return 2e-9 * (high - max(low, 0)) ** 3
 
     sizes = willenborg_sizes(0.1, [(25, 0)] + 39_999 * [(15, 0)], paris, 53, 3, 0)
     assert flights_to(nodes, sizes[35_999]) == pytest.approx(0.9, rel=4e-3)
-    assert flights_to(history(plan(spectrum, initial_size=0.1)), sizes[35_999]) < 0.8
+    assert flights_to(history(growth_setup(spectrum, initial_size=0.1)), sizes[35_999]) < 0.8
 
 
 def test_an_overload_past_the_shutoff_ratio_stops_the_smaller_cycles():
     material = PARIS | {"yield_strength": 53}
     both, alone = cycles((31, 0, 1), (10, 0, 1000)), cycles((31, 0, 1))
-    stopped = history(plan(both, material=material, growth=WILLENBORG))
-    assert stopped[0, -1] == pytest.approx(history(plan(alone))[0, -1], rel=2e-3)
+    stopped = history(growth_setup(both, material=material, growth=WILLENBORG))
+    assert stopped[0, -1] == pytest.approx(history(growth_setup(alone))[0, -1], rel=2e-3)
 
 
 def test_marked_flights_keep_their_own_cycles():
     high, count = np.array([20.0, -1.0, 20.0]), np.array([900.0, 5.0, 100.0])
     spectrum = Spectrum(high, np.full(3, -2.0), count, np.array([0, 2, 3]), 2.0)
-    nodes = history(plan(spectrum, growth={"engine": "cycle-by-cycle"}), 2)
+    nodes = history(growth_setup(spectrum, growth={"engine": "cycle-by-cycle"}), 2)
     grown = np.interp([1, 2], nodes[0], nodes[1]) - 0.01
     assert grown[0] / grown[1] == pytest.approx(0.9, abs=0.01)
 
@@ -222,7 +232,7 @@ def test_a_growth_table_is_linear_between_rows_and_then_held():
     sizes, k = [0, 0.2, 0.2, 0.8], [0, 0.5, 0.7, 1.3]
     geometry = {"model": "table", "crack_size": sizes, "k_over_stress": k}
     growth = {"flights": [0, 100, 300], "crack_size": [0.0, 0.1, 0.5]}
-    planned = plan(None, geometry=geometry, material={"toughness": 30}, growth=growth)
+    planned = growth_setup(None, geometry=geometry, material={"toughness": 30}, growth=growth)
     flights, size, k_per_stress, _ = planned.master
     at = np.array([50, 149, 151, 299, 1e9])
     expected = np.interp(at, growth["flights"], growth["crack_size"])
@@ -253,20 +263,20 @@ def test_a_growth_table_is_linear_between_rows_and_then_held():
     ],
 )
 def test_the_fastest_valid_engine_is_chosen(sections, engine, reason):
-    planned = plan(**sections)
+    planned = growth_setup(**sections)
     assert planned.engine == engine
     assert reason in planned.reason
 
 
 def test_an_engine_that_is_not_valid_is_refused():
     with pytest.raises(InputError, match="no master curve exists, because a part-through"):
-        plan(geometry=CORNER, growth={"engine": "master-curve"})
+        growth_setup(geometry=CORNER, growth={"engine": "master-curve"})
     with pytest.raises(InputError, match="in tension"):
-        plan(cycles((-1, -5, 10)))
+        growth_setup(cycles((-1, -5, 10)))
 
 
 def test_many_parts_at_once_are_each_as_alone():
-    planned = plan(MIXED, SCATTER, material=PARIS | {"threshold": 1e-3})
+    planned = growth_setup(MIXED, SCATTER, material=PARIS | {"threshold": 1e-3})
     inputs = np.tile(planned.nominal, (300, 1))
     inputs[:, slots.INITIAL_SIZE] = np.geomspace(1e-7, 1e-2, 300)
     nodes, starts = grow_histories(planned.model, inputs, np.inf)
@@ -280,7 +290,7 @@ def plans():
     spectrum, edge = random_cycles(8, 1.0), {"model": "edge-crack", "width": 2.0}
     pinned = {"cracks": 2, "bearing_ratio": 3.0}
     return [
-        plan(spectrum, geometry=geometry, material=material, growth=growth)
+        growth_setup(spectrum, geometry=geometry, material=material, growth=growth)
         for geometry in (WIDE, edge, SURFACE, CORNER | pinned)
         for material in (SHEET, PARIS | {"yield_strength": 50})
         for growth in ({}, WILLENBORG)

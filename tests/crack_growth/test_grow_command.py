@@ -3,7 +3,7 @@ import pytest
 
 from pisa_hpc.cli.main import main
 from pisa_hpc.crack_growth.trace import trace_median
-from tests.crack_growth.cases import CORNER, HOLE, PARIS, SHEET, plan
+from tests.crack_growth.cases import CORNER, HOLE, PARIS, SHEET, growth_setup
 
 CENTRE = {"model": "centre-crack", "width": 4.0}
 YIELDING = PARIS | {"yield_strength": 30}
@@ -72,12 +72,12 @@ flights = [1]
     ],
 )
 def test_each_way_to_fail(sections, critical, failure, size):
-    trace = trace_median(plan(**sections), 15.0, critical, 1e7)
+    trace = trace_median(growth_setup(**sections), 15.0, critical, 1e7)
     assert (trace.failure, trace.size[-1]) == (failure, pytest.approx(size, rel=1e-3))
 
 
 def test_a_corner_crack_takes_its_quarter_ellipse_from_the_section():
-    trace = trace_median(plan(geometry=CORNER, material=YIELDING), 15.0, None, 1)
+    trace = trace_median(growth_setup(geometry=CORNER, material=YIELDING), 15.0, None, 1)
     area = 2.4 * 0.09 - np.pi / 4 * 0.01**2
     assert trace.residual_strength[0] == pytest.approx(30 * area / (2.5 * 0.09))
     assert (trace.failure, trace.flights[-1]) == (None, pytest.approx(1))

@@ -16,7 +16,7 @@ CEILING = 4.0
 STEP, NODES = 0.05, 241
 
 
-class Usual(NamedTuple):
+class Reference(NamedTuple):
     """What the outputs are departures from."""
 
     horizon: float
@@ -29,17 +29,19 @@ class Usual(NamedTuple):
 
 
 @routine
-def _read_usual(usual: Floats, log_initial: float, values: Floats) -> None:
-    """Each row of the usual history at a crack's nodes; past its ends it holds."""
-    sizes = usual[SIZE]
+def _read_reference(reference: Floats, log_initial: float, values: Floats) -> None:
+    """Each row of the reference history at a crack's nodes; past its ends it holds."""
+    sizes = reference[SIZE]
     node = row_below(sizes, log_initial)
     for i in range(NODES):
         log_size = log_initial + STEP * i
         while node < sizes.size - 2 and sizes[node + 1] <= log_size:
             node += 1
         share = min(max((log_size - sizes[node]) / (sizes[node + 1] - sizes[node]), 0.0), 1.0)
-        for row in range(len(usual)):
-            values[row, i] = usual[row, node] + share * (usual[row, node + 1] - usual[row, node])
+        for row in range(len(reference)):
+            values[row, i] = reference[row, node] + share * (
+                reference[row, node + 1] - reference[row, node]
+            )
 
 
 @inline
@@ -48,8 +50,8 @@ def _limited(output: float) -> float:
 
 
 @routine
-def _fill_flights(usual: Usual, times: Floats, outputs: Floats, flights: Floats) -> None:
-    origin, early, horizon = times[0], usual.early, usual.horizon
+def _fill_flights(reference: Reference, times: Floats, outputs: Floats, flights: Floats) -> None:
+    origin, early, horizon = times[0], reference.early, reference.horizon
     for i in range(NODES):
         time = times[i] - origin
         flights[i] = exp(_limited(outputs[i])) * (time / (1.0 + time / CEILING) + early) - early
@@ -75,14 +77,14 @@ def _fill_stresses(logs: Floats, outputs: Floats, stresses: Floats) -> None:
 
 
 @kernel
-def emulated_histories(usual: Usual, outputs: Floats, initial_sizes: Floats) -> Floats:
+def emulated_histories(reference: Reference, outputs: Floats, initial_sizes: Floats) -> Floats:
     """The nodes (rows, histories, nodes) that `outputs` (histories, outputs) stand for."""
     nodes, values = np.zeros((ROW_COUNT, len(outputs), NODES)), np.empty((ROW_COUNT, NODES))
     for k in range(len(outputs)):
         log_initial = math.log(initial_sizes[k])
-        _read_usual(usual.history, log_initial, values)
-        _fill_flights(usual, values[FLIGHTS], outputs[k], nodes[FLIGHTS, k])
-        _fill_sizes(log_initial, usual.log_largest, nodes[SIZE, k])
-        for row in range(K_PER_STRESS, len(usual.history)):
+        _read_reference(reference.history, log_initial, values)
+        _fill_flights(reference, values[FLIGHTS], outputs[k], nodes[FLIGHTS, k])
+        _fill_sizes(log_initial, reference.log_largest, nodes[SIZE, k])
+        for row in range(K_PER_STRESS, len(reference.history)):
             _fill_stresses(values[row], outputs[k, (row - 1) * NODES :], nodes[row, k])
     return nodes
