@@ -12,7 +12,8 @@
     special        Block 7   shorter intervals and special fleet inspections
     modification   Block 8   modifications decided on cost
 
-`history` runs one element through a fleet's life, taking events in the order that `agenda` keeps;
-`sweep` is the entry point. `records` lays out inputs and state, and `ledger` what is counted.
+`history` runs one element through a fleet's life, taking events in the order of `event_queue`;
+`simulate` is the entry point. `records` lays out inputs and state, `counters` what is counted,
+`long_list` the event log, and `draws` the random streams.
 Section and equation numbers are the report's. Times are flight hours from the start of simulation.
 """

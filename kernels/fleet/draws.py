@@ -4,18 +4,30 @@ A draw belongs to a replication, an element, an aircraft, a design and, say, tha
 crack. It does not depend on the order of events, so programmes meet the same defects.
 """
 
-from pisa_hpc.kernels.fleet.records import Record
-from pisa_hpc.kernels.jit import routine
+from pisa_hpc.kernels.fleet.records import History
+from pisa_hpc.kernels.jit import inline, routine
 from pisa_hpc.kernels.philox import uniforms
 
-PURPOSES = 8
-DESIGN, PART, PART_DETAIL, CRACK, DAMAGE, CORROSION_PATCH, REPAIR = range(7)
+# The purposes of draws. Results depend on these numbers: a new purpose takes the next unused one.
+DESIGN = 0
+PART = 1
+PART_DETAIL = 2
+CRACK = 3
+DAMAGE = 4
+CORROSION_PATCH = 5
+REPAIR = 6
+
+
+@inline
+def stream_number(purpose: int, design: int) -> int:
+    """The design stands between the low 3 bits of the purpose and the rest, so none collide."""
+    return (purpose & 7) + (design << 3) + (purpose >> 3 << 48)
 
 
 @routine
 def draw(
-    history: Record, purpose: int, design: int, aircraft: int, serial: int
+    history: History, purpose: int, design: int, aircraft: int, serial: int
 ) -> tuple[float, float, float, float]:
     """Four uniforms."""
-    stream, place = purpose + PURPOSES * design, aircraft + (serial << 32)
+    stream, place = stream_number(purpose, design), aircraft + (serial << 32)
     return uniforms(history.fleet.seed, history.replication, stream, history.key, place)

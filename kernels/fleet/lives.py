@@ -3,14 +3,14 @@
 import math
 
 from pisa_hpc.kernels.fleet.draws import DESIGN, draw
-from pisa_hpc.kernels.fleet.ledger import DESIGN_RELEASED, WHOLE_FLEET, note
-from pisa_hpc.kernels.fleet.records import Record
+from pisa_hpc.kernels.fleet.long_list import DESIGN_RELEASED, WHOLE_FLEET, log_event
+from pisa_hpc.kernels.fleet.records import History
 from pisa_hpc.kernels.jit import Floats, inline, routine
 from pisa_hpc.kernels.normal import ndtr, ndtri
 
 
 @inline
-def actual_average_life(history: Record) -> float:
+def actual_average_life(history: History) -> float:
     """The predicted life times a lognormal ratio (Eq. 1), unless the life is known.
 
     A tested modification attains its predicted life (2.5, 8.7); an untested one has a better ratio
@@ -30,7 +30,7 @@ def actual_average_life(history: Record) -> float:
 
 
 @inline
-def life_at(history: Record, scale: float, hazard: float) -> float:
+def life_at(history: History, scale: float, hazard: float) -> float:
     """The Weibull life θ H^(1/b) whose cumulative hazard is H (Eq. 7, with H = -ln RN).
 
     Truncating the distribution at an earlier crack (Eqs. 8 and 9) adds that crack's H to the draw.
@@ -39,24 +39,24 @@ def life_at(history: Record, scale: float, hazard: float) -> float:
 
 
 @inline
-def hazard_at(history: Record, scale: float, life: float) -> float:
+def hazard_at(history: History, scale: float, life: float) -> float:
     """The inverse of `life_at`. Without scatter it steps from 0 to infinity at the scale."""
     return (life / scale) ** (1.0 / history.fleet.life_exponent)
 
 
 @routine
-def release_design(history: Record, now: float, log: Floats) -> float:
+def release_design(history: History, now: float, log: Floats) -> float:
     """Settle the life of the latest design, and return its actual average."""
     life = actual_average_life(history)
     history.life_scale = life * history.fleet.scale_per_mean_life
     hazard = hazard_at(history, history.life_scale, history.fleet.service_life)
     history.crack_chance = -math.expm1(-hazard)
-    note(history, log, now, WHOLE_FLEET, DESIGN_RELEASED, 0, life)
+    log_event(history, log, now, WHOLE_FLEET, DESIGN_RELEASED, 0, life)
     return life
 
 
 @inline
-def growth_factor(history: Record, life_quantile: float) -> float:
+def growth_factor(history: History, life_quantile: float) -> float:
     """A part's crack growth rates over the average (4.3): normal, truncated at zero.
 
     It takes the quantile opposite to that of the part's life, so a short life grows cracks fast.

@@ -2,7 +2,7 @@
 
 import math
 
-from pisa_hpc.kernels.fleet.records import CORROSION, NEVER, Record
+from pisa_hpc.kernels.fleet.records import CORROSION, NEVER, Aircraft, Element, History
 from pisa_hpc.kernels.jit import inline, routine
 
 #: The residual strength, in g, of an element that fails in level flight.
@@ -10,15 +10,15 @@ LEVEL_FLIGHT = 1.0
 
 
 @inline
-def corrosion_area(element: Record, plane: Record, now: float) -> float:
+def corrosion_area(element: Element, plane: Aircraft, now: float) -> float:
     """Eq. 24. The element's rate includes the factor of its resistance rating."""
     return element.corrosion_area_rate * (now - plane.start[CORROSION])
 
 
 @inline
-def crack_length(element: Record, plane: Record, crack: int, now: float) -> float:
+def crack_length(element: Element, plane: Aircraft, crack: int, now: float) -> float:
     """From zero at the slow rate up to the critical length, then at the fast rate (4.2)."""
-    hours = (now - plane.start[crack]) * plane.pace
+    hours = (now - plane.start[crack]) * plane.rate_factor
     length = element.slow_rate * hours
     if length <= element.critical_length:
         return length
@@ -27,15 +27,15 @@ def crack_length(element: Record, plane: Record, crack: int, now: float) -> floa
 
 
 @inline
-def time_at_length(element: Record, plane: Record, crack: int, length: float) -> float:
+def time_at_length(element: Element, plane: Aircraft, crack: int, length: float) -> float:
     """The inverse of `crack_length`."""
     slow = min(length, element.critical_length)
     hours = slow / element.slow_rate + (length - slow) / element.fast_rate
-    return plane.start[crack] + hours / plane.pace
+    return plane.start[crack] + hours / plane.rate_factor
 
 
 @routine
-def total_length(element: Record, plane: Record, now: float) -> float:
+def total_length(element: Element, plane: Aircraft, now: float) -> float:
     length = 0.0
     for crack in range(plane.cracks):
         length += crack_length(element, plane, crack, now)
@@ -43,7 +43,7 @@ def total_length(element: Record, plane: Record, now: float) -> float:
 
 
 @inline
-def _strength_line(element: Record, length: float) -> tuple[float, float, float]:
+def _strength_line(element: Element, length: float) -> tuple[float, float, float]:
     """The straight piece of Figure 39 at `length`: its end, the strength there, and its fall."""
     if length < element.fail_safe_length:
         loss = element.ultimate_strength - element.fail_safe_strength
@@ -53,21 +53,21 @@ def _strength_line(element: Record, length: float) -> tuple[float, float, float]
 
 
 @inline
-def residual_strength(element: Record, length: float) -> float:
+def residual_strength(element: Element, length: float) -> float:
     """In g, for cracks whose lengths add up to `length` (4.5)."""
     end, strength, fall = _strength_line(element, length)
     return strength + fall * max(end - length, 0.0)
 
 
 @inline
-def exceedance_rate(history: Record, length: float) -> float:
+def exceedance_rate(history: History, length: float) -> float:
     """How often in a flight hour a load exceeds the residual strength: A exp(b S) (Eqs. 25, 27)."""
     strength = residual_strength(history.element, length)
     return math.exp(history.fleet.log_exceedances + history.fleet.exceedance_slope * strength)
 
 
 @inline
-def _growth_rate(element: Record, plane: Record, now: float) -> tuple[float, float]:
+def _growth_rate(element: Element, plane: Aircraft, now: float) -> tuple[float, float]:
     """How fast the total length grows, and until when."""
     rate, until = 0.0, NEVER
     for crack in range(plane.cracks):
@@ -76,11 +76,11 @@ def _growth_rate(element: Record, plane: Record, now: float) -> tuple[float, flo
             rate, until = rate + element.slow_rate, min(until, critical_at)
         else:
             rate += element.fast_rate
-    return rate * plane.pace, until
+    return rate * plane.rate_factor, until
 
 
 @routine
-def expose(history: Record, plane: Record, until: float) -> tuple[float, float]:
+def integrate_hazard(history: History, plane: Aircraft, until: float) -> tuple[float, float]:
     """The hazard that a cracked part gathers before `until`, and when it fails, or NEVER.
 
     The strength falls in straight pieces (Eq. 26), so the exceedance rate is h exp(g t) on each:
@@ -89,7 +89,7 @@ def expose(history: Record, plane: Record, until: float) -> tuple[float, float]:
     hazard is the chance of failure.
     """
     fleet, element = history.fleet, history.element
-    now, hazard = plane.exposed_since, 0.0
+    now, hazard = plane.integrated_to, 0.0
     length = total_length(element, plane, now)
     while now < until:
         if length >= element.failure_length:
@@ -100,10 +100,12 @@ def expose(history: Record, plane: Record, until: float) -> tuple[float, float]:
         end = min(until, steady_until, corner_at)
         h = exceedance_rate(history, length)
         g = -fleet.exceedance_slope * fall * rate
-        gathered = h * math.expm1(g * (end - now)) / g
-        if hazard + gathered >= plane.endurance:
-            return plane.endurance, now + math.log1p((plane.endurance - hazard) * g / h) / g
-        hazard += gathered
+        piece = h * math.expm1(g * (end - now)) / g
+        if hazard + piece >= plane.failure_hazard:
+            return plane.failure_hazard, now + math.log1p(
+                (plane.failure_hazard - hazard) * g / h
+            ) / g
+        hazard += piece
         length = corner if end == corner_at else length + rate * (end - now)
         now = end
     return hazard, NEVER

@@ -12,7 +12,7 @@ from pisa_hpc.case.model import BaseCase, Model
 from pisa_hpc.case.problems import Location, refusal, suggestion
 from pisa_hpc.case.units import HOURS, NUMBER
 from pisa_hpc.fleet import published
-from pisa_hpc.fleet.elements import Elements, contradictions, doubts
+from pisa_hpc.fleet.elements import Elements, contradictions, implausible_values
 from pisa_hpc.fleet.mechanisms import Mechanisms
 from pisa_hpc.fleet.programmes import Inspection, Programme
 from pisa_hpc.fleet.quantities import AreaRate, Duration, LengthRate, Time
@@ -159,8 +159,8 @@ class Case(BaseCase):
         return [*super().warnings(), *self.mechanisms.warnings(), *self._likely_slips()]
 
     def _likely_slips(self) -> Iterator[str]:
-        for doubt, rows in _rows_by_cause(self.elements.resolved(), doubts).items():
-            yield f"In {_some(rows)}, {doubt}."
+        for cause, rows in _rows_by_cause(self.elements.resolved(), implausible_values).items():
+            yield f"In {_some(rows)}, {cause}."
         level = self.loads.a * math.exp(self.loads.b) if self.loads.a and self.loads.b else math.inf
         if self.mechanisms.on("failures") and level < 0.1:
             yield (

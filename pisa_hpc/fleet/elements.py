@@ -249,7 +249,7 @@ def contradictions(row: Mapping[str, Any], service_life: float) -> Iterator[str]
         yield "service_damage_rate is per flight hour, and gives over 1,000 damages in one life"
 
 
-def doubts(row: Mapping[str, Any]) -> Iterator[str]:
+def implausible_values(row: Mapping[str, Any]) -> Iterator[str]:
     """What in a resolved row is possible, but more likely a slip."""
     if 10 * row.get("slow_rate", 0.0) > row.get("critical_length", math.inf):
         yield "a crack turns critical within 10 flight hours: check the units of slow_rate"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.engine.task import Tally
-from pisa_hpc.fleet.task import HEADLINE_COLUMNS, FleetTask
+from pisa_hpc.fleet.task import HEADLINE_COLUMNS, MEMBER_ROW, FleetTask
 from pisa_hpc.kernels.jit import Floats, Ints
 
 Estimate = dict[str, Any]
@@ -52,7 +52,7 @@ def changes_by_type(task: FleetTask, tally: Tally) -> Means:
 def by_row(task: FleetTask, tally: Tally) -> Means:
     """The headline measures of each row's elements together, which are alike and independent."""
     fleets = replications(task, tally)
-    histories = fleets * np.bincount(task.members[:, 0])[:, None]
+    histories = fleets * np.bincount(task.members[:, MEMBER_ROW])[:, None]
     sums, squares = tally.sums["rows"], tally.sums["row_squares"]
     variance = _variance(squares, sums**2, histories)
     return Means(sums / fleets, variance * histories / fleets**2)

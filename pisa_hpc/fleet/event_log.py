@@ -7,11 +7,18 @@ import numpy as np
 from pisa_hpc.fleet.case import Case, EventLog
 from pisa_hpc.fleet.prepare import element_key
 from pisa_hpc.fleet.task import FleetTask
-from pisa_hpc.kernels.fleet.ledger import EVENTS, WHOLE_FLEET
+from pisa_hpc.kernels.fleet.long_list import EVENTS, WHOLE_FLEET
 from pisa_hpc.kernels.jit import Floats
 
 MAX_EVENTS = 200_000
-_READ_AS = {
+_READ_AS: dict[str, type] = {
+    "average_life": float,
+    "test_life": float,
+    "length": float,
+    "area": float,
+    "cost": float,
+    "d_interval": float,
+    "factor": float,
     "external": bool,
     "retrofit": bool,
     "design": int,
@@ -25,8 +32,8 @@ def event_log(case: Case, task: FleetTask, wanted: EventLog) -> dict[str, Any]:
     names = [programme.name for programme in case.programmes()]
     programme = wanted.programme or names[0]
     row = [row.name for row in case.elements.rows].index(wanted.element)
-    order = [wanted.replication - 1, row, element_key(wanted.element, wanted.number - 1), 0]
-    made = task.histories(names.index(programme), np.array([order]), MAX_EVENTS)
+    identity = [wanted.replication - 1, row, element_key(wanted.element, wanted.number - 1), 0]
+    made = task.histories(names.index(programme), np.array([identity]), MAX_EVENTS)
     return wanted.dump() | {
         "programme": programme,
         "events_left_out": made.events - len(made.log),
@@ -44,5 +51,5 @@ def _event(line: list[float], deliveries: Floats) -> dict[str, Any]:
     if kind.detail:
         event[kind.detail] = kind.choices[int(detail)]
     if kind.value:
-        event[kind.value] = _READ_AS.get(kind.value, float)(value)
+        event[kind.value] = _READ_AS[kind.value](value)
     return event

@@ -1,4 +1,4 @@
-"""From a case to the records of the kernel. A mechanism that is off gets inputs that idle it."""
+"""From a case to the records of the kernel. A mechanism that is off gets inputs without effect."""
 
 import hashlib
 import math
@@ -11,11 +11,11 @@ from pisa_hpc.case.units import AREA, LENGTH
 from pisa_hpc.fleet import published
 from pisa_hpc.fleet.case import Case, Fatigue, Fleet
 from pisa_hpc.fleet.programmes import Inspection
-from pisa_hpc.fleet.task import FleetTask
+from pisa_hpc.fleet.task import MEMBER_KEY, MEMBER_TYPE, FleetTask
 from pisa_hpc.kernels import pod
 from pisa_hpc.kernels.fleet import records
-from pisa_hpc.kernels.fleet.ledger import LEVELS
-from pisa_hpc.kernels.fleet.records import INSTANT, NEVER, D, Records
+from pisa_hpc.kernels.fleet.counters import LEVELS
+from pisa_hpc.kernels.fleet.records import INSTANT, NEVER, D, RecordArray
 from pisa_hpc.kernels.jit import Floats, Ints
 
 #: A work item is about this many parts (elements times aircraft), a few milliseconds of work ...
@@ -28,7 +28,7 @@ _SMALLEST_BIN = 0.005
 _LEARNING = 0.15
 
 #: Harmless values of what only a mechanism that is off would read.
-_IDLE = {"predicted_life": 1.0, "slow_rate": 1.0, "fast_rate": 1.0, "critical_length": 1.0}
+_PLACEHOLDERS = {"predicted_life": 1.0, "slow_rate": 1.0, "fast_rate": 1.0, "critical_length": 1.0}
 _OFF: dict[str, dict[str, Any]] = {
     "production_defects": {"production_defect_probability": 0.0},
     "service_damage": {"service_damage_rate": 0.0},
@@ -50,7 +50,7 @@ def prepare(case: Case) -> FleetTask:
         programmes=np.concatenate([_programme(case, programme) for programme in programmes]),
         pods=tuple(_pods(programme, case.case.units) for programme in programmes),
         members=members,
-        group_starts=_group_starts(members[:, -1], case.fleet.aircraft),
+        group_starts=_group_starts(members[:, MEMBER_TYPE], case.fleet.aircraft),
     )
 
 
@@ -93,8 +93,8 @@ def _members(rows: list[dict[str, Any]], types: list[str]) -> Ints:
     )
     counts = np.array([row["count"] for row in rows])
     members = np.repeat(table, counts, axis=0)
-    members[:, 1] += np.concatenate([np.arange(count) for count in counts])
-    return members[np.argsort(members[:, 2], kind="stable")]
+    members[:, MEMBER_KEY] += np.concatenate([np.arange(count) for count in counts])
+    return members[np.argsort(members[:, MEMBER_TYPE], kind="stable")]
 
 
 def _group_starts(types: Ints, aircraft: int) -> Ints:
@@ -108,9 +108,9 @@ def _group_starts(types: Ints, aircraft: int) -> Ints:
     return np.array([*starts, first])
 
 
-def _record(dtype: np.dtype[Any], values: Mapping[str, Any]) -> Records:
-    record = np.zeros(1, dtype)
-    for name in dtype.names or ():
+def _record(kind: type, values: Mapping[str, Any]) -> RecordArray:
+    record = np.zeros(1, records.dtype_of(kind))
+    for name in record.dtype.names or ():
         record[name] = values.get(name, 0)
     return record
 
@@ -138,11 +138,11 @@ def _life_scatter(fatigue: Fatigue, uncertain: bool, growth_scatters: bool) -> d
     }
 
 
-def _fleet(case: Case) -> Records:
+def _fleet(case: Case) -> RecordArray:
     on, test, inspection = case.mechanisms.on, case.fatigue_test, case.inspection
     life = case.production_defects.life
     defect_life = life.packed() if life else np.zeros(0)
-    watched = min(inspection.high_time_aircraft, case.fleet.aircraft)
+    high_time = min(inspection.high_time_aircraft, case.fleet.aircraft)
     switches = ("fatigue", "interval_reduction", "special_inspections", "service_modifications")
     values = {name: on(name) for name in switches} | {
         "seed": case.case.seed,
@@ -163,20 +163,20 @@ def _fleet(case: Case) -> Records:
         "replays": on("failures") and on("inspections"),
         "log_exceedances": math.log(case.loads.a or 1.0),
         "exceedance_slope": case.loads.b or -1.0,
-        "high_time_aircraft": watched if on("interval_extension") else 0,
+        "high_time_aircraft": high_time if on("interval_extension") else 0,
         "element_strength_loss": inspection.element_strength_loss,
         "fleet_strength_loss": inspection.fleet_strength_loss,
         "smallest_bin": LENGTH.convert(_SMALLEST_BIN, "us", case.case.units),
     }
     scatter = _life_scatter(case.fatigue, on("life_uncertainty"), on("growth_scatter"))
-    return _record(records.FLEET, values | scatter)
+    return _record(records.Fleet, values | scatter)
 
 
-def _element(case: Case, row: dict[str, Any]) -> Records:
+def _element(case: Case, row: dict[str, Any]) -> RecordArray:
     on = case.mechanisms.on
-    values = _IDLE | row
-    for mechanism, idle in _OFF.items():
-        values |= {} if on(mechanism) else idle
+    values = _PLACEHOLDERS | row
+    for mechanism, inputs in _OFF.items():
+        values |= {} if on(mechanism) else inputs
     for side in ("internal_level", "external_level"):
         values[side] = (*LEVELS[: D + 1], "none").index(values[side])
     shows_at = (case.inspection.breakthrough or 0.0) * values["critical_length"]
@@ -188,10 +188,10 @@ def _element(case: Case, row: dict[str, Any]) -> Records:
         "tooling_costs": [row.get("tooling_cost", 0), row.get("additional_tooling_cost", 0)],
         "installation_costs": [row["installation_cost"], row["additional_installation_cost"]],
     }
-    return _record(records.ELEMENT, values)
+    return _record(records.Element, values)
 
 
-def _programme(case: Case, programme: Inspection) -> Records:
+def _programme(case: Case, programme: Inspection) -> RecordArray:
     inspected = case.mechanisms.on("inspections")
     intervals = programme.intervals if programme.intervals and inspected else (NEVER,) * 4
     special_cost = programme.costs[D] if programme.special_cost is None else programme.special_cost
@@ -199,10 +199,10 @@ def _programme(case: Case, programme: Inspection) -> Records:
         "intervals": intervals,
         "sampling": programme.sampling,
         "costs": [*programme.costs, special_cost],
-        "min_stretch": 1 / programme.max_reduction,
-        "max_stretch": programme.max_extension or NEVER,
+        "min_interval_scale": 1 / programme.max_reduction,
+        "max_interval_scale": programme.max_extension or NEVER,
     }
-    return _record(records.PROGRAMME, values)
+    return _record(records.Programme, values)
 
 
 def _pods(programme: Inspection, units: str) -> Floats:

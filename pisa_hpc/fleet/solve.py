@@ -15,9 +15,9 @@ from pisa_hpc.fleet.case import Case
 from pisa_hpc.fleet.estimates import Estimate, Means
 from pisa_hpc.fleet.event_log import event_log
 from pisa_hpc.fleet.prepare import corrosion_rates, prepare, type_names
-from pisa_hpc.fleet.task import HEADLINES, FleetTask
-from pisa_hpc.kernels.fleet import ledger
-from pisa_hpc.kernels.fleet.ledger import BINS_PER_DECADE, LEVELS, MEASURES, SIZE_BINS
+from pisa_hpc.fleet.task import HEADLINES, MEMBER_TYPE, FleetTask
+from pisa_hpc.kernels.fleet import counters
+from pisa_hpc.kernels.fleet.counters import BINS_PER_DECADE, LEVELS, MEASURES, SIZE_BINS
 from pisa_hpc.kernels.jit import Floats, Ints
 
 #: Where the parts of a measure stand in the results.
@@ -66,10 +66,10 @@ def _relative_error(case: Case, task: FleetTask, tally: Tally) -> float:
     """Of the risk in the least certain programme; without failures, of the count of defects."""
     fleet = estimates.by_type(task, tally).total()
     if _has_risk(case):
-        measure = ledger.HAZARD
+        measure = counters.HAZARD
     else:
         cracks = case.mechanisms.cracks_occur
-        measure = ledger.CRACKS_INITIATED if cracks else ledger.CORROSION_INITIATED
+        measure = counters.CRACKS_INITIATED if cracks else counters.CORROSION_INITIATED
     mean, variance = fleet.mean[:, measure], fleet.variance[:, measure]
     return float(np.max(np.sqrt(variance) / mean)) if mean.all() else math.inf
 
@@ -83,7 +83,7 @@ class _Results:
         self.case, self.task, self.tally = case, task, tally
         self.fleets = estimates.replications(task, tally)
         self.by_type = estimates.by_type(task, tally)
-        self.elements = np.bincount(task.members[:, -1])
+        self.elements = np.bincount(task.members[:, MEMBER_TYPE])
         self.sizes = tally.sums["sizes"].reshape(-1, len(LEVELS), SIZE_BINS)
 
     def whole(self) -> dict[str, Any]:
@@ -102,7 +102,7 @@ class _Results:
             self.sizes[types].sum(axis=0),
             self.tally.peaks["largest"][types].max(axis=0),
         )
-        lengths = means.mean[ledger.LENGTH_FOUND + 1 :][: len(LEVELS)] * self.fleets
+        lengths = means.mean[counters.LENGTH_FOUND + 1 :][: len(LEVELS)] * self.fleets
         by_level = {
             level: self._lengths(sizes[n], lengths[n], largest[n]) for n, level in enumerate(LEVELS)
         }
@@ -119,7 +119,7 @@ class _Results:
         if per_fleet["failures"]["mean"] == 0 and _has_risk(self.case):
             per_fleet["failures"]["upper_bound"] = _UNSEEN / self.fleets
         planned = self.case.fleet.aircraft * self.case.fleet.service_life
-        lost = means[ledger.HOURS_LOST]
+        lost = means[counters.HOURS_LOST]
         hours = Means(planned - lost.mean / elements, lost.variance / elements**2).estimate()
         rate = self._failure_rate(per_fleet["expected_failures"], hours)
         return {"failure_rate": rate, "per_fleet": per_fleet | {"flight_hours": hours}}
@@ -150,10 +150,10 @@ class _Results:
         return {"count": found, "mean": total / found, "quantiles": quantiles, "largest": largest}
 
     def _corrosion_size(self, means: Means) -> dict[str, float | None]:
-        found = means.mean[ledger.CORROSION_FOUND]
+        found = means.mean[counters.CORROSION_FOUND]
         if not found:
             return {"mean_area": None, "mean_depth": None}
-        area = float(means.mean[ledger.AREA_FOUND] / found)
+        area = float(means.mean[counters.AREA_FOUND] / found)
         area_rate, depth_rate = corrosion_rates(self.case)
         return {"mean_area": area, "mean_depth": area * depth_rate / area_rate}
 
@@ -167,7 +167,7 @@ class _Results:
     def _programmes(self) -> list[dict[str, Any]]:
         fleet = self.by_type.total()
         changes = estimates.changes_by_type(self.task, self.tally).total()
-        points = fleet.mean[:, [ledger.COST, ledger.HAZARD]]
+        points = fleet.mean[:, [counters.COST, counters.HAZARD]]
         return [
             {
                 "name": programme.name,
@@ -185,7 +185,7 @@ def _headlines(means: Means) -> dict[str, Estimate]:
 
 def _counts(means: Means) -> dict[str, Estimate]:
     counts: dict[str, Estimate] = {}
-    for n, measure in enumerate(MEASURES[: ledger.HOURS_LOST]):
+    for n, measure in enumerate(MEASURES[: counters.HOURS_LOST]):
         name, _, part = measure.partition(".")
         if part:
             counts[name].setdefault(_PARTS[name], {})[part] = means[n].estimate()

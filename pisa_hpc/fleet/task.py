@@ -10,14 +10,18 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from pisa_hpc.engine.task import Block
-from pisa_hpc.kernels.fleet.ledger import LEVELS, LOG_COLUMNS, MEASURES, SIZE_BINS
-from pisa_hpc.kernels.fleet.records import Records
-from pisa_hpc.kernels.fleet.sweep import ROW, TYPE, run_histories
+from pisa_hpc.kernels.fleet.counters import LEVELS, MEASURES, SIZE_BINS
+from pisa_hpc.kernels.fleet.long_list import LOG_COLUMNS
+from pisa_hpc.kernels.fleet.records import RecordArray
+from pisa_hpc.kernels.fleet.simulate import ROW, TYPE, run_histories
 from pisa_hpc.kernels.jit import Floats, Ints
 
 #: The measures that are kept for each row of the elements table, and for each item.
 HEADLINES = ("cracks_initiated", "cracks_found", "failures", "expected_failures", "cost")
 HEADLINE_COLUMNS = [MEASURES.index(name) for name in HEADLINES]
+
+#: The columns of `FleetTask.members`.
+MEMBER_ROW, MEMBER_KEY, MEMBER_TYPE = range(3)
 
 #: A block is about this many parts. Setting up a history costs as much as a few.
 _PARTS_PER_BLOCK, _SETUP = 15_000, 5
@@ -37,10 +41,10 @@ class Histories(NamedTuple):
 class FleetTask:
     label: ClassVar[str] = "FleetTask"
 
-    fleet: Records
+    fleet: RecordArray
     deliveries: Floats
-    elements: Records
-    programmes: Records
+    elements: RecordArray
+    programmes: RecordArray
     pods: tuple[Floats, ...]
     #: The row, key and type of every element, group by group.
     members: Ints
@@ -52,11 +56,11 @@ class FleetTask:
 
     @property
     def group_types(self) -> Ints:
-        return self.members[self.group_starts[:-1], -1]
+        return self.members[self.group_starts[:-1], MEMBER_TYPE]
 
     @property
     def types(self) -> int:
-        return int(self.members[-1, -1]) + 1
+        return int(self.members[-1, MEMBER_TYPE]) + 1
 
     @property
     def block_size(self) -> int:
@@ -67,14 +71,16 @@ class FleetTask:
         most = max(self.groups * _PARTS_PER_BLOCK // parts, 1)
         return max(size for size in range(1, most + 1) if self.groups % size == 0)
 
-    def histories(self, programme: int, orders: Ints, log_rows: int = 0) -> Histories:
-        """Run orders, each a replication and then a line of `members`."""
-        counts = np.empty((len(orders), len(MEASURES)))
+    def histories(self, programme: int, identities: Ints, log_rows: int = 0) -> Histories:
+        """Run histories, each identified by a replication and then a line of `members`."""
+        counts = np.empty((len(identities), len(MEASURES)))
         sizes = np.zeros((self.types, len(LEVELS) * SIZE_BINS), np.int64)
         largest = np.zeros((self.types, len(LEVELS)))
         log = np.empty((log_rows, LOG_COLUMNS))
         inputs = self.fleet, self.deliveries, self.elements, self.programmes[programme:]
-        events = run_histories(*inputs, self.pods[programme], orders, counts, sizes, largest, log)
+        events = run_histories(
+            *inputs, self.pods[programme], identities, counts, sizes, largest, log
+        )
         return Histories(counts, sizes, largest, log[:events], events)
 
     def run(self, start: int, stop: int) -> Block:
@@ -82,13 +88,13 @@ class FleetTask:
         lengths = np.diff(self.group_starts)[groups]
         firsts = np.cumsum(lengths) - lengths
         members = np.repeat(self.group_starts[groups] - firsts, lengths) + np.arange(lengths.sum())
-        orders = np.column_stack([np.repeat(replications, lengths), self.members[members]])
-        made = [self.histories(programme, orders) for programme in range(self.programmes.size)]
+        identities = np.column_stack([np.repeat(replications, lengths), self.members[members]])
+        made = [self.histories(programme, identities) for programme in range(self.programmes.size)]
 
         totals = np.add.reduceat(np.stack([one.counts for one in made], axis=1), firsts)
         headlines = totals[:, :, HEADLINE_COLUMNS]
         elements = made[0].counts[:, HEADLINE_COLUMNS]
-        types, rows = self.group_types[groups], orders[:, ROW]
+        types, rows = self.group_types[groups], identities[:, ROW]
         return Block(
             sums={
                 "groups": _sum_by(groups, self.groups, totals),
@@ -102,7 +108,7 @@ class FleetTask:
                 "largest": made[0].largest,
                 "headlines": headlines.max(axis=0, initial=0.0),
             },
-            rows={"replication": replications + 1, "type": orders[firsts, TYPE]}
+            rows={"replication": replications + 1, "type": identities[firsts, TYPE]}
             | dict(zip(HEADLINES, headlines[:, 0].T, strict=True)),
         )
 

@@ -16,7 +16,7 @@ from pisa_hpc.fleet import figures, summary
 from pisa_hpc.fleet.mechanisms import Mechanisms
 from pisa_hpc.fleet.prepare import prepare
 from pisa_hpc.fleet.solve import solve
-from pisa_hpc.kernels.fleet.ledger import COST, CRACKS_FOUND
+from pisa_hpc.kernels.fleet.counters import COST, CRACKS_FOUND, REPAIR_COST
 from tests.fleet.cases import BUSY, PLAIN, Story, blind_but, make, run, step
 
 ROWS = [
@@ -101,7 +101,9 @@ def test_the_event_log_is_the_history_that_was_tallied():
     counts = task.histories(0, np.array([[6, *task.members[1]]])).counts[0]
     logged = Story(solve(case, Engine()).results)
     assert len(logged.events("crack found")) == counts[CRACKS_FOUND] > 0
-    assert sum(event["cost"] for event in logged.events("repaired")) == counts[COST + 3]
+    assert (
+        sum(event["cost"] for event in logged.events("repaired")) == counts[COST + 1 + REPAIR_COST]
+    )
     times = [event["time"] for event in logged.results["event_log"]["events"]]
     assert times == sorted(times)
 

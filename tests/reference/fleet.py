@@ -38,7 +38,7 @@ def pod(level, size, corrosion=False):
 class Aircraft:
     number: int
     delivered: float
-    stretch: float
+    scale: float
     due: list = field(default_factory=list)
     closer: bool = False
     #: The latest event of each kind; an earlier one is void.
@@ -54,7 +54,7 @@ class FleetHistory:
         self.shape = math.pi / (2.303 * case.fatigue.log10_sd * math.sqrt(6))
         self.counts, self.events, self.order = Counter(), [], itertools.count()
         self.now, self.flying, self.built, self.past_hours = 0.0, [], 0, 0.0
-        self.design, self.ordered, self.retrofit, self.stretch = 0, 0, False, 1.0
+        self.design, self.ordered, self.retrofit, self.scale = 0, 0, False, 1.0
         self.closer_age = self.alarm = None
         self.strength_lost = self.repair_bill = self.hours_at_release = 0.0
         self.repaired, self.clean = False, True
@@ -121,7 +121,7 @@ class FleetHistory:
         return lives
 
     def deliver(self):
-        aircraft = Aircraft(self.built, self.now, self.stretch)
+        aircraft = Aircraft(self.built, self.now, self.scale)
         self.built += 1
         self.flying.append(aircraft)
         aircraft.due = [self.now + self.interval(aircraft, level) for level in range(4)]
@@ -172,7 +172,7 @@ class FleetHistory:
     def look_closer(self, aircraft):
         if aircraft.design == 0:
             self.count("closer_inspections")
-            self.set_intervals(aircraft, aircraft.stretch, closer=True)
+            self.set_intervals(aircraft, aircraft.scale, closer=True)
 
     # Block 3
 
@@ -277,17 +277,17 @@ class FleetHistory:
 
     # Block 5
 
-    def limit(self, stretch):
+    def limit(self, scale):
         most = self.case.inspection.max_extension or math.inf
-        return min(max(stretch, 1 / self.case.inspection.max_reduction), most)
+        return min(max(scale, 1 / self.case.inspection.max_reduction), most)
 
     def interval(self, aircraft, level):
         closer = self.element.test_interval_factor if aircraft.closer else 1
-        return self.intervals[level] * (self.limit(aircraft.stretch * closer) if level > 1 else 1)
+        return self.intervals[level] * (self.limit(aircraft.scale * closer) if level > 1 else 1)
 
-    def set_intervals(self, aircraft, stretch, closer):
+    def set_intervals(self, aircraft, scale, closer):
         before = self.interval(aircraft, 3)
-        aircraft.stretch, aircraft.closer = self.limit(stretch), closer
+        aircraft.scale, aircraft.closer = self.limit(scale), closer
         for level in (2, 3):
             left = (aircraft.due[level] - self.now) * self.interval(aircraft, 3) / before
             aircraft.due[level] = self.now + left
@@ -295,12 +295,12 @@ class FleetHistory:
 
     def multiply_intervals(self, name, factor, design):
         concerned = [aircraft for aircraft in self.flying if aircraft.design <= design]
-        before = [self.stretch] + [aircraft.stretch for aircraft in concerned]
+        before = [self.scale] + [aircraft.scale for aircraft in concerned]
         if design == self.design:
-            self.stretch = self.limit(self.stretch * factor)
+            self.scale = self.limit(self.scale * factor)
         for aircraft in concerned:
-            self.set_intervals(aircraft, aircraft.stretch * factor, aircraft.closer)
-        if before != [self.stretch] + [aircraft.stretch for aircraft in concerned]:
+            self.set_intervals(aircraft, aircraft.scale * factor, aircraft.closer)
+        if before != [self.scale] + [aircraft.scale for aircraft in concerned]:
             self.count(name)
 
     def book_check(self, aircraft):
@@ -398,7 +398,7 @@ class FleetHistory:
 
     def modify(self, aircraft):
         self.pay_installation("retrofit")
-        self.set_intervals(aircraft, self.stretch, closer=False)
+        self.set_intervals(aircraft, self.scale, closer=False)
         aircraft.booked.pop(self.meet_load, None)
         self.new_part(aircraft, flawed=False)
 
@@ -432,7 +432,7 @@ class FleetHistory:
             self.alarm = max(aircraft.design, self.alarm or 0)
             self.at(self.now, DECISION, self.review)
 
-    def heed_alarm(self):
+    def shorten_intervals(self):
         if self.alarm is not None:
             self.multiply_intervals(
                 "interval_reductions", self.element.reduction_factor, self.alarm
@@ -442,7 +442,7 @@ class FleetHistory:
     def review(self):
         if self.alarm is not None:
             self.strength_lost = 0.0
-            self.heed_alarm()
+            self.shorten_intervals()
             self.count("special_inspections")
             for aircraft in self.flying:
                 self.count("inspections", "special")
@@ -453,7 +453,7 @@ class FleetHistory:
                 )
                 self.grow(aircraft)
                 self.inspect(aircraft, "special")
-            self.heed_alarm()
+            self.shorten_intervals()
         if self.repaired and self.ordered == self.design and self.modification_pays():
             self.order_modification("service", retrofit=True)
         self.repaired = False
@@ -482,7 +482,7 @@ class FleetHistory:
         repairing = self.repair_bill / max(self.hours() - self.hours_at_release, TIE)
         c_checks = math.ceil(self.intervals[3] / self.intervals[2]) - 1
         cycle = self.check_cost(3) + c_checks * self.check_cost(2)
-        inspecting = cycle / (self.intervals[3] * self.stretch) - cycle / self.intervals[3]
+        inspecting = cycle / (self.intervals[3] * self.scale) - cycle / self.intervals[3]
         return modifying <= repairing + max(inspecting, 0)
 
     def order_modification(self, why, retrofit):
@@ -497,5 +497,5 @@ class FleetHistory:
     def release(self, retrofit):
         self.design, self.retrofit = self.design + 1, retrofit
         self.average_life = self.draw_average()
-        self.stretch = max(self.stretch, 1.0)
+        self.scale = max(self.scale, 1.0)
         self.repair_bill, self.hours_at_release = 0.0, self.hours()

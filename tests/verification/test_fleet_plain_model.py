@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pisa_hpc.fleet.prepare import prepare
-from pisa_hpc.kernels.fleet.ledger import FAILURES, HAZARD, MEASURES
+from pisa_hpc.kernels.fleet.counters import FAILURES, HAZARD, MEASURES
 from tests.fleet.cases import BUSY, make
 from tests.reference.fleet import FleetHistory
 
@@ -26,8 +26,8 @@ VARIANTS = {
 
 def kernel_counts(case, fleets):
     task = prepare(case)
-    orders = np.column_stack([np.arange(fleets), np.repeat(task.members, fleets, axis=0)])
-    return task.histories(0, orders).counts
+    identities = np.column_stack([np.arange(fleets), np.repeat(task.members, fleets, axis=0)])
+    return task.histories(0, identities).counts
 
 
 def compare(part, fleets):
