@@ -1,10 +1,18 @@
-"""Machine instructions that Numba does not expose."""
+"""Machine instructions that Numba does not expose, each with its equal in plain Python."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+
+from pisa_hpc.kernels.jit import INTERPRETED
+
+
+def _instruction(compiled: Callable[..., Any], plain: Callable[..., Any]) -> Any:
+    return plain if INTERPRETED else intrinsic(compiled)
 
 
 def _float_to_bits(_typing: Any, value: Any) -> Any:
@@ -38,9 +46,9 @@ def _add_in_any_order(_typing: Any, left: Any, right: Any) -> Any:
 
 
 #: The IEEE 754 bits of a float, and back.
-float_to_bits = intrinsic(_float_to_bits)
-bits_to_float = intrinsic(_bits_to_float)
+float_to_bits = _instruction(_float_to_bits, lambda value: np.float64(value).view(np.int64))
+bits_to_float = _instruction(_bits_to_float, lambda bits: np.int64(bits).view(np.float64))
 #: The upper 64 bits of the product of two unsigned 64-bit integers.
-high_product = intrinsic(_high_product)
+high_product = _instruction(_high_product, lambda a, b: np.uint64(int(a) * int(b) >> 64))
 #: An addition that the compiler may spread over vector lanes, in an order fixed when it compiles.
-add_in_any_order = intrinsic(_add_in_any_order)
+add_in_any_order = _instruction(_add_in_any_order, lambda a, b: a + b)

@@ -25,11 +25,14 @@ from llvmlite.binding import get_host_cpu_name
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
-from pisa_hpc.kernels import shortcuts
+from pisa_hpc.kernels import interpreted, shortcuts
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: Whether NUMBA_DISABLE_JIT=1 has the kernels run as plain Python.
+INTERPRETED = bool(numba.config.DISABLE_JIT)
 
 # Of the fast-math licences only fused multiply-add is taken: NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
@@ -54,17 +57,19 @@ def routine(function: Function) -> Function:
 
 
 def _inner(function: Function, forceinline: bool) -> Function:
+    if INTERPRETED:
+        return interpreted.inner(function)
     compiled = numba.njit(forceinline=forceinline, **_INNER)(function)
-    if not numba.config.DISABLE_JIT:
-        shortcuts.compile_once_for_all_constants(compiled)
+    shortcuts.compile_once_for_all_constants(compiled)
     return compiled
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point: it is cached on disk and runs without the interpreter lock."""
+    if INTERPRETED:
+        return interpreted.entry_point(function)
     compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
-    folder = _cache_folder(Path(function.__code__.co_filename))
-    if folder and not numba.config.DISABLE_JIT:
+    if folder := _cache_folder(Path(function.__code__.co_filename)):
         _cache_in(folder, compiled)
     return compiled
 

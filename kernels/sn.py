@@ -19,8 +19,9 @@ EQUIVALENT, ALTERNATING, AT_TEST_MEAN = range(3)
 END, LIFE, LIFE_SLOPE, SPREAD, SPREAD_SLOPE = range(5)
 #: The columns of `Curves.constants`.
 MEAN, SCALE, OFFSET, BUCKET_ORIGIN, BUCKET_DENSITY = range(5)
-#: Rows of scratch space that `read_life` needs.
+#: The rows of scratch space that `read_life` needs; it leaves its results in the first two.
 SCRATCH_ROWS = 4
+MEDIAN_ROW, SPREAD_ROW, _STRESS_ROW, _WEIGHT_ROW = range(SCRATCH_ROWS)
 #: Deviates are held within this far of zero.
 DEVIATE_LIMIT = 10.0
 #: Far below any life that means something; it keeps the damage of an absurd stress finite.
@@ -115,8 +116,9 @@ def _add_curve(
 
 @routine
 def read_life(curves: Curves, maximum: Floats, minimum: Floats, scratch: Floats) -> None:
-    """Leave the median of ln N in `scratch[0]`, and its spread in `scratch[1]`."""
-    life, spread, x, weight = scratch[0], scratch[1], scratch[2], scratch[3]
+    """Leave the median of ln N and its spread in their rows of `scratch`."""
+    life, spread = scratch[MEDIAN_ROW], scratch[SPREAD_ROW]
+    x, weight = scratch[_STRESS_ROW], scratch[_WEIGHT_ROW]
     for i in range(life.size):
         life[i] = spread[i] = 0.0
     if curves.measure == EQUIVALENT:
@@ -124,6 +126,8 @@ def read_life(curves: Curves, maximum: Floats, minimum: Floats, scratch: Floats)
         _log_equivalent_stress(maximum, minimum, curves.exponent, offset, x, weight)
     elif curves.measure == ALTERNATING:
         _log_alternating_stress(maximum, minimum, x)
+    elif curves.measure != AT_TEST_MEAN:
+        raise ValueError("unknown measure of stress")
     for curve in range(len(curves.constants)):
         if _weigh_curve(curves.constants, curve, maximum, minimum, weight):
             if curves.measure == AT_TEST_MEAN:
@@ -142,4 +146,4 @@ def log_lives(curves: Curves, maximum: Floats, minimum: Floats) -> tuple[Floats,
     """The median and the spread of ln N, for Python callers."""
     scratch = np.empty((SCRATCH_ROWS, maximum.size))
     read_life(curves, maximum, minimum, scratch)
-    return scratch[0], scratch[1]
+    return scratch[MEDIAN_ROW], scratch[SPREAD_ROW]

@@ -64,8 +64,8 @@ def rate(case: Case) -> float:
     return case.case.samples / best_seconds(lambda: solve(case, Engine()), repeats=2)
 
 
-def sweep_rates(case: Case, samples: int = 2**20) -> tuple[float, float]:
-    """Of the sweep alone, in the kernels and in NumPy, taken in turns."""
+def sampling_rates(case: Case, samples: int = 2**20) -> tuple[float, float]:
+    """Of the sampling alone, in the kernels and in NumPy, taken in turns."""
     airplanes = prepare(case, build_curves(case.sn))
     task = LifeTask(airplanes, centres=(5e4, 5e4), ages=(), stored=0)
     ours = Life(Engine().sample(task, samples), "hours_to_failure")
@@ -127,10 +127,10 @@ def main() -> None:
     ours = rate(case)
     show("Safe life, equivalent stress", ours, "samples/s")
 
-    sweep, plain = sweep_rates(case)
-    show("The sweep alone", sweep, "samples/s")
+    compiled, plain = sampling_rates(case)
+    show("The sampling alone", compiled, "samples/s")
     show("NumPy, from the same tables", plain, "samples/s")
-    show("  speed-up over NumPy", sweep / plain, "times", at_least=5)
+    show("  speed-up over NumPy", compiled / plain, "times", at_least=5)
     try:
         peer = pylife_rate()
         show("pyLife, 5,000 curves by 100 levels", peer, "samples/s")

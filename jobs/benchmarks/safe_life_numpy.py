@@ -1,4 +1,4 @@
-"""The safe-life sweep in NumPy alone, as a yardstick for the kernels.
+"""Safe-life sampling in NumPy alone, as a yardstick for the kernels.
 
 It takes the same tables as they do, works on batches that stay in the cache, and is cut down to
 what safe_life.toml needs: an equivalent-stress curve, and no taxiing.
@@ -15,7 +15,7 @@ import numpy as np
 from pisa_hpc.case.distributions import Distribution
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.landing import landing_minimum
-from pisa_hpc.kernels.safe_life.layout import HARDEST_LANDING, STEPS, Flying
+from pisa_hpc.kernels.safe_life.layout import HARDEST_LANDING, STEPS, UsageTables
 from pisa_hpc.materials.sn import EquivalentStress
 from pisa_hpc.materials.sn_library import Equation
 from pisa_hpc.safe_life.airplanes import Airplanes
@@ -48,21 +48,21 @@ def draw(distribution: Distribution, random: np.random.Generator, size: int) -> 
     return np.exp(normal) if distribution.dist == "lognormal" else normal
 
 
-class UsageSweep:
-    def __init__(self, sn: Equation, shares: Floats, flying: Flying) -> None:
-        self.sn, self.flying = sn, flying
+class UsageModel:
+    def __init__(self, sn: Equation, shares: Floats, tables: UsageTables) -> None:
+        self.sn, self.tables = sn, tables
         d, s, w = np.nonzero(shares)
         self.limits = np.cumsum(shares[d, s, w])[:-1, None]
-        spectra = flying.spectra.reshape(-1, STEPS, 3, 2)[w, STEPS // 2, :2, 0]
-        options = flying.hours.options[d], flying.speeds.options[s], flying.weights.options[w]
+        spectra = tables.spectra.reshape(-1, STEPS, 3, 2)[w, STEPS // 2, :2, 0]
+        options = tables.hours.options[d], tables.speeds.options[s], tables.weights.options[w]
         self.cells = np.array([*options, *spectra.T])
-        lines = flying.landings.reshape(-1, STEPS, 4, 2)[w, :, ::2]
+        lines = tables.landings.reshape(-1, STEPS, 4, 2)[w, :, ::2]
         rates = np.arange(STEPS)[:, None] * HARDEST_LANDING / STEPS
         self.landing = np.exp(-(lines[..., 0] + lines[..., 1] * rates)).sum(axis=-1)
-        self.planes = flying.peaks.planes.reshape(-1, 3).T.copy()
+        self.planes = tables.peaks.planes.reshape(-1, 3).T.copy()
 
     def peak(self, gust: Floats, maneuver: Floats) -> Floats:
-        rows, x, y, _ = self.flying.peaks
+        rows, x, y, _ = self.tables.peaks
         i, j = (
             (miles.clip(edges[0], edges[-2]).view(np.int64) - edges.view(np.int64)[0]) >> 47
             for miles, edges in ((gust, x), (maneuver, y))
@@ -83,14 +83,14 @@ class UsageSweep:
         before, after = (self.landing.take(cell * STEPS + step + k) for k in (0, 1))
         return before + (after - before) * (place - step)
 
-    def fly(self, flight: Floats, *inputs: Floats) -> Floats:
+    def simulate(self, flight: Floats, *inputs: Floats) -> Floats:
         """The inputs, the damage by stage and the two lives, a row each."""
         (deviate, miner, *factors, sink_rate), (a1, a2, a3, a4, sd) = inputs, self.sn
         cell = (flight > self.limits).sum(axis=0, dtype=np.uint8).astype(np.intp)
         hours, speed, weight, gust, maneuver = self.cells.take(cell, axis=1)
         miles = [hours * speed * factor for factor in factors]
-        maximum = self.flying.one_g_stress * weight * self.peak(*miles)
-        minimum = landing_minimum(self.flying.ground_stress * weight, sink_rate)
+        maximum = self.tables.one_g_stress * weight * self.peak(*miles)
+        minimum = landing_minimum(self.tables.ground_stress * weight, sink_rate)
         equivalent = maximum * np.exp(a3 * np.log(1 - minimum / maximum))
         gag = np.exp(-a1 * LN10 - a2 * np.log(equivalent - a4))
         damage = np.array(
@@ -102,16 +102,16 @@ class UsageSweep:
 
 
 def mean_life(case: Case, airplanes: Airplanes, samples: int) -> float:
-    """Sweep, with the tallies that the kernels keep, and give the mean hours to failure."""
+    """Sample, with the tallies that the kernels keep, and give the mean hours to failure."""
     assert isinstance(case.sn, EquivalentStress)
-    sweeps = [
-        UsageSweep(case.sn.equation(), usage.flights.shares(), flying)
-        for usage, flying in zip(case.usage, airplanes.usages, strict=True)
+    models = [
+        UsageModel(case.sn.equation(), usage.flights.shares(), tables)
+        for usage, tables in zip(case.usage, airplanes.usages, strict=True)
     ]
-    sums, moments = np.zeros((len(sweeps), 4, 14)), np.zeros((2, 2))
+    sums, moments = np.zeros((len(models), 4, 14)), np.zeros((2, 2))
     histograms = np.zeros((2, 2**14), int)
     for k, inputs in draws(case, airplanes, samples):
-        columns = sweeps[k].fly(*inputs)
+        columns = models[k].simulate(*inputs)
         lives, squares = columns[-2:], columns[-2:] ** 2
         sums[k] += [columns.sum(axis=1), np.vecdot(columns, columns), *(lives @ columns.T)]
         moments += np.vecdot(squares, lives), np.vecdot(squares, squares)

@@ -12,14 +12,14 @@ from pisa_hpc.kernels.jit import Floats, Ints, kernel, routine
 from pisa_hpc.kernels.quantiles import Cells
 from pisa_hpc.kernels.safe_life import layout as at
 from pisa_hpc.kernels.safe_life.draws import draw_airplanes, draw_uniforms
-from pisa_hpc.kernels.safe_life.layout import Flying, hold
+from pisa_hpc.kernels.safe_life.layout import UsageTables, fill_row
 from pisa_hpc.kernels.safe_life.lives import (
     apply_miner,
     clear_damage,
-    reach_peak,
+    find_flight_peaks,
+    scale_by_weight,
+    set_flight_miles,
     store,
-    travel,
-    weigh,
 )
 from pisa_hpc.kernels.safe_life.stages import (
     add_ground_air_ground,
@@ -28,8 +28,11 @@ from pisa_hpc.kernels.safe_life.stages import (
 )
 from pisa_hpc.kernels.vector import total
 
+#: The first of `FlightAverage.means`.
+MEAN_DURATION = 0
 
-class Average(NamedTuple):
+
+class FlightAverage(NamedTuple):
     """The flights of a usage, as weights of a sum."""
 
     shares: Floats  # by duration, speed and weight
@@ -42,39 +45,39 @@ class Average(NamedTuple):
 
 @routine
 def _add_spectra_and_landings(
-    flying: Flying, average: Average, tile: Floats, weight: Cells, cells: Cells
+    tables: UsageTables, average: FlightAverage, tile: Floats, weight: Cells, cells: Cells
 ) -> None:
     """The stages whose damage, at one weight, is that of the mean flight."""
-    for w in range(flying.weights.options.size):
+    for w in range(tables.weights.options.size):
         share = average.shares_by_weight[w]
         for i in range(at.TILE):
             weight[i] = w
-        hold(tile, at.DURATION, 1.0)
-        hold(tile, at.SPEED, average.miles_by_weight[w])
-        travel(tile)
-        add_spectra(flying.spectra, weight, share, tile, cells)
+        fill_row(tile, at.DURATION, 1.0)
+        fill_row(tile, at.SPEED, average.miles_by_weight[w])
+        set_flight_miles(tile)
+        add_spectra(tables.spectra, weight, share, tile, cells)
         for s in range(average.sink_rates.size):
-            hold(tile, at.SINK_RATE, average.sink_rates[s])
-            add_landing(flying.landings, weight, share * average.sink_shares[s], tile, cells)
+            fill_row(tile, at.SINK_RATE, average.sink_rates[s])
+            add_landing(tables.landings, weight, share * average.sink_shares[s], tile, cells)
 
 
 @routine
 def _add_flights_of_one_length(
-    flying: Flying, average: Average, shares: Floats, tile: Floats
+    tables: UsageTables, average: FlightAverage, shares: Floats, tile: Floats
 ) -> None:
     """The ground-air-ground cycles to the peak in the tile, with `shares` by weight."""
     for w in range(shares.size):
         if shares[w] > 0.0:
-            hold(tile, at.WEIGHT, flying.weights.options[w])
-            weigh(flying.one_g_stress, flying.ground_stress, tile)
+            fill_row(tile, at.WEIGHT, tables.weights.options[w])
+            scale_by_weight(tables.one_g_stress, tables.ground_stress, tile)
             for s in range(average.sink_rates.size):
-                hold(tile, at.SINK_RATE, average.sink_rates[s])
-                add_ground_air_ground(flying.curves, shares[w] * average.sink_shares[s], tile)
+                fill_row(tile, at.SINK_RATE, average.sink_rates[s])
+                add_ground_air_ground(tables.curves, shares[w] * average.sink_shares[s], tile)
 
 
 @kernel
-def fly_averaged(
-    flying: Flying, average: Average, seed: int, streams: Ints, samples: Ints
+def simulate_averaged(
+    tables: UsageTables, average: FlightAverage, seed: int, streams: Ints, samples: Ints
 ) -> Floats:
     """The columns of the airplanes; those that describe a flight hold their means."""
     out = np.empty((at.FLIGHTS + 1, samples.size))
@@ -83,20 +86,20 @@ def fly_averaged(
     for first in range(0, samples.size, at.TILE):
         airplanes = samples[first : first + at.TILE]
         draw_uniforms(seed, streams, airplanes, tile)
-        draw_airplanes(flying, tile, cells)
+        draw_airplanes(tables, tile, cells)
         clear_damage(tile)
-        _add_spectra_and_landings(flying, average, tile, weight, cells)
-        for d in range(flying.hours.options.size):
-            for v in range(flying.speeds.options.size):
+        _add_spectra_and_landings(tables, average, tile, weight, cells)
+        for d in range(tables.hours.options.size):
+            for v in range(tables.speeds.options.size):
                 if total(average.shares[d, v]) > 0.0:
-                    hold(tile, at.DURATION, flying.hours.options[d])
-                    hold(tile, at.SPEED, flying.speeds.options[v])
-                    travel(tile)
-                    reach_peak(flying.peaks, tile, cells)
-                    _add_flights_of_one_length(flying, average, average.shares[d, v], tile)
+                    fill_row(tile, at.DURATION, tables.hours.options[d])
+                    fill_row(tile, at.SPEED, tables.speeds.options[v])
+                    set_flight_miles(tile)
+                    find_flight_peaks(tables.peaks, tile, cells)
+                    _add_flights_of_one_length(tables, average, average.shares[d, v], tile)
         for k in range(average.means.size):
-            hold(tile, at.DURATION + k, average.means[k])
-        weigh(flying.one_g_stress, flying.ground_stress, tile)
+            fill_row(tile, at.DURATION + k, average.means[k])
+        scale_by_weight(tables.one_g_stress, tables.ground_stress, tile)
         apply_miner(tile)
         store(tile, airplanes.size, out, first)
     return out

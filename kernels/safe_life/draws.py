@@ -7,7 +7,7 @@ from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
 from pisa_hpc.kernels.philox_lanes import lane_uniforms
 from pisa_hpc.kernels.quantiles import Cells, look_up
 from pisa_hpc.kernels.safe_life import layout as at
-from pisa_hpc.kernels.safe_life.layout import Choice, Flying, hold
+from pisa_hpc.kernels.safe_life.layout import Discrete, UsageTables, fill_row
 
 
 @kernel
@@ -20,7 +20,7 @@ def group_by_usage(
     """
     blocks = np.arange(start >> 2, stop + 3 >> 2)
     picks = np.empty((4, blocks.size))
-    _draw_block(seed, blocks, at.USAGE, stream, picks)
+    _draw_block(seed, blocks, at.USAGE_PURPOSE, stream, picks)
     for lane in range(4):  # Those of the end blocks' samples that are out of range join no usage.
         for sample in ((start & ~3) + lane, (stop - 1 & ~3) + lane):
             if blocks.size and not start <= sample < stop:
@@ -47,36 +47,36 @@ def _draw_block(seed: int, samples: Ints, purpose: int, stream: int, block: Floa
 
 @routine
 def draw_uniforms(seed: int, streams: Ints, samples: Ints, tile: Floats) -> None:
-    """A uniform for each input of each sample, from that input's stream; 1/2 past the samples.
+    """A uniform for each input of each sample, and 1/2 past the samples.
 
-    A Philox block serves four inputs in a row.
+    `streams` says which set of draws each input takes. A Philox block serves four inputs.
     """
     block, drawn = tile[at.SCRATCH :], (-1, -1)
     for row in range(at.USAGE):
-        purpose, stream = row >> 2, streams[row]
+        purpose, stream = at.PURPOSES[row], streams[row]
         if stream == at.FIXED or samples.size < at.TILE:
-            hold(tile, row, 0.5)
+            fill_row(tile, row, 0.5)
         if stream != at.FIXED:
             if (purpose, stream) != drawn:
                 drawn = purpose, stream
                 _draw_block(seed, samples, purpose, stream, block)
-            source, target = block[row & 3], tile[row]
+            source, target = block[at.LANES[row]], tile[row]
             for i in range(samples.size):
                 target[i] = source[i]
 
 
 @inline
-def draw_airplanes(flying: Flying, tile: Floats, cells: Cells) -> None:
+def draw_airplanes(tables: UsageTables, tile: Floats, cells: Cells) -> None:
     """Turn uniforms into what an airplane keeps for life: its material and its load scatter."""
-    look_up(flying.miner_index, tile[at.MINER], cells)
-    look_up(flying.deviate, tile[at.DEVIATE], cells)
-    look_up(flying.gust_factor, tile[at.GUST_FACTOR], cells)
-    look_up(flying.maneuver_factor, tile[at.MANEUVER_FACTOR], cells)
-    look_up(flying.taxi_factor, tile[at.TAXI_FACTOR], cells)
+    look_up(tables.miner_index, tile[at.MINER], cells)
+    look_up(tables.deviate, tile[at.DEVIATE], cells)
+    look_up(tables.gust_factor, tile[at.GUST_FACTOR], cells)
+    look_up(tables.maneuver_factor, tile[at.MANEUVER_FACTOR], cells)
+    look_up(tables.taxi_factor, tile[at.TAXI_FACTOR], cells)
 
 
 @routine
-def _choose(choice: Choice, given: Cells, values: Floats, chosen: Cells) -> None:
+def _choose(choice: Discrete, given: Cells, values: Floats, chosen: Cells) -> None:
     """Replace uniforms by options, each drawn with the shares of its row `given`."""
     options, limits, guide = choice
     if options.size == 1:
@@ -95,11 +95,11 @@ def _choose(choice: Choice, given: Cells, values: Floats, chosen: Cells) -> None
 
 
 @inline
-def draw_flights(flying: Flying, tile: Floats, cells: Cells, weight: Cells) -> None:
+def draw_flights(tables: UsageTables, tile: Floats, cells: Cells, weight: Cells) -> None:
     """Turn uniforms into a sink rate, a duration and, given that, a speed and a weight."""
-    look_up(flying.sink_rate, tile[at.SINK_RATE], cells)
+    look_up(tables.sink_rate, tile[at.SINK_RATE], cells)
     for i in range(at.TILE):
         weight[i] = 0
-    _choose(flying.hours, weight, tile[at.DURATION], cells)
-    _choose(flying.speeds, cells, tile[at.SPEED], weight)
-    _choose(flying.weights, cells, tile[at.WEIGHT], weight)
+    _choose(tables.hours, weight, tile[at.DURATION], cells)
+    _choose(tables.speeds, cells, tile[at.SPEED], weight)
+    _choose(tables.weights, cells, tile[at.WEIGHT], weight)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pisa_hpc.kernels.jit import Floats, routine
 from pisa_hpc.kernels.quantiles import Quantiles
-from pisa_hpc.kernels.safe_life.peak import Peaks
+from pisa_hpc.kernels.safe_life.peak import PeakTable
 from pisa_hpc.kernels.sn import SCRATCH_ROWS, Curves
 
 #: The quantities of an airplane, a row each, the drawn ones first. Damage by stage is per hour.
@@ -26,6 +26,25 @@ COLUMNS = (
 #: The last random input, which has no row, picks the airplane's usage.
 USAGE = TAXI_FACTOR + 1
 INPUTS, STAGES, LIVES = (*COLUMNS[:USAGE], "usage"), COLUMNS[GUST:HOURS], COLUMNS[HOURS:]
+#: Each input's random numbers: a Philox purpose, and which of its four uniforms. Results depend on
+#: these numbers, so none may change. A new input takes a pair that is free.
+STREAMS = {
+    "miner_index": (0, 0),
+    "sn_deviate": (0, 1),
+    "gust_factor": (0, 2),
+    "maneuver_factor": (0, 3),
+    "duration": (1, 0),
+    "speed": (1, 1),
+    "weight": (1, 2),
+    "sink_rate": (1, 3),
+    "taxi_factor": (2, 0),
+}
+#: The purpose whose four uniforms pick the usages of four samples in a row.
+USAGE_PURPOSE = 9
+#: The same as `STREAMS`, by row.
+PURPOSES, LANES = zip(*(STREAMS[name] for name in COLUMNS[:USAGE]), strict=True)
+#: The sums that are kept of each column x: of x, x², x times hours and x times flights to failure.
+SUM, SQUARES, BY_HOURS, BY_FLIGHTS = range(4)
 #: A tile holds the columns of `TILE` airplanes, then these rows of working space. It stays in the
 #: processor's nearest caches, and every step is a short loop along its rows.
 GUST_MILES, MANEUVER_MILES, PEAK, MAXIMUM, MINIMUM, SCRATCH = range(len(COLUMNS), len(COLUMNS) + 6)
@@ -34,7 +53,7 @@ TILE_ROWS, TILE = SCRATCH + max(SCRATCH_ROWS, 4), 240
 LONGEST_LIFE = 1e12
 #: In ft/s, the end of the table of landings; past it, their last lines run on.
 HARDEST_LANDING = 64.0
-#: The stream of an input that does not vary, and is not drawn.
+#: The index, among the sets of draws, of an input that does not vary and is not drawn.
 FIXED = -1
 #: The equal parts of (0, 1) that guide a choice, and the mark of one that holds several options.
 GUIDE, UNDECIDED = 1024, 255
@@ -42,7 +61,7 @@ GUIDE, UNDECIDED = 1024, 255
 STEPS = 1280
 
 
-class Choice(NamedTuple):
+class Discrete(NamedTuple):
     """Options, whose shares may depend on a row that was chosen before."""
 
     options: Floats
@@ -50,15 +69,15 @@ class Choice(NamedTuple):
     guide: NDArray[np.uint8]  # the option, by row and part
 
 
-class Flying(NamedTuple):
+class UsageTables(NamedTuple):
     """A detail in one usage, with all that does not depend on the airplane tabulated."""
 
     curves: Curves
     one_g_stress: float
     ground_stress: float
-    hours: Choice
-    speeds: Choice
-    weights: Choice
+    hours: Discrete
+    speeds: Discrete
+    weights: Discrete
     miner_index: Quantiles
     deviate: Quantiles
     gust_factor: Quantiles
@@ -71,11 +90,11 @@ class Flying(NamedTuple):
     #: By weight and step of the sink rate, the same for: the median and the spread of ln N of the
     #: impact, and those of the rebound. Both tables are flat.
     landings: Floats
-    peaks: Peaks
+    peaks: PeakTable
 
 
 @routine
-def hold(tile: Floats, row: int, value: float) -> None:
+def fill_row(tile: Floats, row: int, value: float) -> None:
     """Give every airplane of a tile the same value."""
     for i in range(TILE):
         tile[row, i] = value

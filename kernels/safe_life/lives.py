@@ -7,8 +7,8 @@ from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
 from pisa_hpc.kernels.quantiles import Cells
 from pisa_hpc.kernels.safe_life import layout as at
 from pisa_hpc.kernels.safe_life.draws import draw_airplanes, draw_flights, draw_uniforms
-from pisa_hpc.kernels.safe_life.layout import Flying, hold
-from pisa_hpc.kernels.safe_life.peak import Peaks, find_peaks
+from pisa_hpc.kernels.safe_life.layout import UsageTables, fill_row
+from pisa_hpc.kernels.safe_life.peak import PeakTable, find_peaks
 from pisa_hpc.kernels.safe_life.stages import (
     add_ground_air_ground,
     add_landing,
@@ -17,7 +17,7 @@ from pisa_hpc.kernels.safe_life.stages import (
 
 
 @routine
-def weigh(one_g_stress: float, ground_stress: float, tile: Floats) -> None:
+def scale_by_weight(one_g_stress: float, ground_stress: float, tile: Floats) -> None:
     """Weight scales the one-g and the ground stress."""
     for i in range(at.TILE):
         tile[at.ONE_G, i] = one_g_stress * tile[at.WEIGHT, i]
@@ -25,7 +25,7 @@ def weigh(one_g_stress: float, ground_stress: float, tile: Floats) -> None:
 
 
 @routine
-def travel(tile: Floats) -> None:
+def set_flight_miles(tile: Floats) -> None:
     """The miles of a flight, as the airplane's exceedance factors stretch them."""
     for i in range(at.TILE):
         miles = tile[at.DURATION, i] * tile[at.SPEED, i]
@@ -34,14 +34,14 @@ def travel(tile: Floats) -> None:
 
 
 @inline
-def reach_peak(peaks: Peaks, tile: Floats, cells: Cells) -> None:
+def find_flight_peaks(peaks: PeakTable, tile: Floats, cells: Cells) -> None:
     find_peaks(peaks, tile[at.GUST_MILES], tile[at.MANEUVER_MILES], tile[at.PEAK], cells)
 
 
 @inline
 def clear_damage(tile: Floats) -> None:
     for stage in range(at.GUST, at.GAG + 1):
-        hold(tile, stage, 0.0)
+        fill_row(tile, stage, 0.0)
 
 
 @routine
@@ -81,8 +81,10 @@ def _add_products(columns: Floats, start: int, stop: int, sums: Floats) -> None:
             squared = add_in_any_order(squared, x[i] * x[i])
             by_hours = add_in_any_order(by_hours, x[i] * hours[i])
             by_flights = add_in_any_order(by_flights, x[i] * flights[i])
-        for k, value in enumerate((plain, squared, by_hours, by_flights)):
-            sums[column, k] += value
+        sums[column, at.SUM] += plain
+        sums[column, at.SQUARES] += squared
+        sums[column, at.BY_HOURS] += by_hours
+        sums[column, at.BY_FLIGHTS] += by_flights
 
 
 @kernel
@@ -95,8 +97,8 @@ def sum_products(columns: Floats) -> Floats:
 
 
 @kernel
-def fly(
-    flying: Flying, seed: int, streams: Ints, samples: Ints, out: Floats, offset: int
+def simulate(
+    tables: UsageTables, seed: int, streams: Ints, samples: Ints, out: Floats, offset: int
 ) -> Floats:
     """Airplanes that each repeat one flight for life.
 
@@ -107,15 +109,15 @@ def fly(
     for first in range(0, samples.size, at.TILE):
         airplanes = samples[first : first + at.TILE]
         draw_uniforms(seed, streams, airplanes, tile)
-        draw_airplanes(flying, tile, cells)
-        draw_flights(flying, tile, cells, weight)
-        weigh(flying.one_g_stress, flying.ground_stress, tile)
-        travel(tile)
-        reach_peak(flying.peaks, tile, cells)
+        draw_airplanes(tables, tile, cells)
+        draw_flights(tables, tile, cells, weight)
+        scale_by_weight(tables.one_g_stress, tables.ground_stress, tile)
+        set_flight_miles(tile)
+        find_flight_peaks(tables.peaks, tile, cells)
         clear_damage(tile)
-        add_spectra(flying.spectra, weight, 1.0, tile, cells)
-        add_landing(flying.landings, weight, 1.0, tile, cells)
-        add_ground_air_ground(flying.curves, 1.0, tile)
+        add_spectra(tables.spectra, weight, 1.0, tile, cells)
+        add_landing(tables.landings, weight, 1.0, tile, cells)
+        add_ground_air_ground(tables.curves, 1.0, tile)
         apply_miner(tile)
         _add_products(tile, 0, airplanes.size, sums)
         store(tile, airplanes.size, out, offset + first)

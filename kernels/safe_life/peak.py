@@ -14,11 +14,13 @@ from pisa_hpc.kernels.bits import float_to_bits
 from pisa_hpc.kernels.jit import Floats, inline, kernel, routine
 from pisa_hpc.kernels.quantiles import Cells
 
+#: The columns of `PeakTable.rows`.
+LOAD_FACTOR, GUSTS, MANEUVERS = range(3)
 _SHIFT, _MOST_CELLS = 52 - 5, 256  # 32 cells an octave
 _TOLERANCE = 2e-4
 
 
-class Peaks(NamedTuple):
+class PeakTable(NamedTuple):
     #: Rows of rising load factor, and of the gusts and the maneuvers that reach it in a mile.
     rows: Floats
     #: The edges of the cells along each side. The outer cells are NaN, and take in all beyond.
@@ -30,7 +32,7 @@ class Peaks(NamedTuple):
 
 @inline
 def _reached(rows: Floats, row: int, gust_miles: float, maneuver_miles: float) -> float:
-    return gust_miles * rows[row, 1] + maneuver_miles * rows[row, 2]
+    return gust_miles * rows[row, GUSTS] + maneuver_miles * rows[row, MANEUVERS]
 
 
 @routine
@@ -44,7 +46,8 @@ def _search(rows: Floats, gust_miles: float, maneuver_miles: float) -> float:
     more = _reached(rows, low, gust_miles, maneuver_miles)
     fewer = _reached(rows, high, gust_miles, maneuver_miles)
     part = (more - 1.0) * (fewer + 1.0) / max(2.0 * (more - fewer), 1e-300)
-    return rows[low, 0] + (rows[high, 0] - rows[low, 0]) * min(max(part, 0.0), 1.0)
+    lower, higher = rows[low, LOAD_FACTOR], rows[high, LOAD_FACTOR]
+    return lower + (higher - lower) * min(max(part, 0.0), 1.0)
 
 
 @kernel
@@ -57,7 +60,7 @@ def peak_grid(rows: Floats, gust_miles: Floats, maneuver_miles: Floats) -> Float
     return peaks
 
 
-def tabulate_peaks(rows: Floats, gust_miles: Floats, maneuver_miles: Floats) -> Peaks:
+def tabulate_peaks(rows: Floats, gust_miles: Floats, maneuver_miles: Floats) -> PeakTable:
     """Planes over the ranges of the two, or over the middle of a very wide range."""
     x, y = _edges(gust_miles), _edges(maneuver_miles)
     mid_x, mid_y = (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2
@@ -71,7 +74,7 @@ def tabulate_peaks(rows: Floats, gust_miles: Floats, maneuver_miles: Floats) -> 
     miss = np.abs(centre - level) + np.abs(a + d - b - c) / 4
     intercept = (level + 2 * centre) / 3 - along_x * mid_x[:, None] - along_y * mid_y
     intercept[miss > _TOLERANCE] = intercept[[0, -1]] = intercept[:, [0, -1]] = math.nan
-    return Peaks(rows, x, y, np.dstack([intercept, along_x, along_y]).ravel())
+    return PeakTable(rows, x, y, np.dstack([intercept, along_x, along_y]).ravel())
 
 
 def _edges(miles: Floats) -> Floats:
@@ -87,7 +90,7 @@ def _cell(miles: float, first: float, last: float) -> int:
 
 
 @routine
-def find_peaks(peaks: Peaks, gust: Floats, maneuver: Floats, out: Floats, cells: Cells) -> None:
+def find_peaks(peaks: PeakTable, gust: Floats, maneuver: Floats, out: Floats, cells: Cells) -> None:
     """The peak of each flight, from its two miles. `cells` is working space."""
     rows, x, y, planes = peaks
     x_first, x_last, y_first, y_last, width = x[0], x[-2], y[0], y[-2], y.size - 1

@@ -9,7 +9,14 @@ from pisa_hpc.kernels.jit import Floats, inline, routine
 from pisa_hpc.kernels.landing import landing_minimum
 from pisa_hpc.kernels.quantiles import Cells
 from pisa_hpc.kernels.safe_life import layout as at
-from pisa_hpc.kernels.sn import DEVIATE_LIMIT, Curves, cycle_damage, read_life
+from pisa_hpc.kernels.sn import (
+    DEVIATE_LIMIT,
+    MEDIAN_ROW,
+    SPREAD_ROW,
+    Curves,
+    cycle_damage,
+    read_life,
+)
 
 
 @inline
@@ -70,6 +77,7 @@ def add_ground_air_ground(curves: Curves, count: float, tile: Floats) -> None:
         landing = landing_minimum(tile[at.GROUND, i], tile[at.SINK_RATE, i])
         maximum[i], minimum[i] = max(peak, landing), min(peak, landing)
     read_life(curves, maximum, minimum, tile[at.SCRATCH :])
-    median, spread, damage = tile[at.SCRATCH], tile[at.SCRATCH + 1], tile[at.GAG]
+    median, spread = tile[at.SCRATCH + MEDIAN_ROW], tile[at.SCRATCH + SPREAD_ROW]
+    damage = tile[at.GAG]
     for i in range(damage.size):
         damage[i] += count * cycle_damage(median[i] + tile[at.DEVIATE, i] * spread[i])

@@ -33,6 +33,11 @@ class Branch(NamedTuple):
         return np.where(increments <= self.increments[-1], counts, 0.0)
 
 
+class Branches(NamedTuple):
+    up: Branch
+    down: Branch
+
+
 class Cycles(NamedTuple):
     """Classes of cycles: the two ends of each, and how many there are."""
 

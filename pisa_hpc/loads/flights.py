@@ -25,12 +25,14 @@ from pisa_hpc.loads.usage import SWEPT, Swept, Usage, usage_shares
 _MAX_CYCLES = 20_000_000
 _MOST_STRATIFIED = 10_000  # More flights have their proportions without the cost of sorting.
 # Purposes of random numbers. They lie apart from those of the analyses, which may share the seed.
-_USAGE, _PROFILE, _SINK_RATE, _CYCLE_ORDER, _FLIGHT_ORDER, _PHASE = range(1000, 1006)
-_SCATTER = 1006  # and one more for each further stage
+# Spectra depend on these numbers, so none may change.
+_USAGE, _PROFILE, _SINK_RATE = 1000, 1001, 1002
+_CYCLE_ORDER, _FLIGHT_ORDER, _PHASE = 1003, 1004, 1005
+_SCATTER = {"gust": 1006, "maneuver": 1007, "taxi": 1008}
 _TAXI, _AIRBORNE, _LANDING = range(3)
 
 
-class _Flown(NamedTuple):
+class _FlightCycles(NamedTuple):
     """Single cycles, and the flight that each belongs to."""
 
     flight: Ints
@@ -69,7 +71,7 @@ class Flights:
         self._start += count
         return peaks
 
-    def _fly(self, count: int, every_cycle: bool) -> Iterator[_Flown]:
+    def _fly(self, count: int, every_cycle: bool) -> Iterator[_FlightCycles]:
         """Without `every_cycle`, those too low to be a flight's peak are left out."""
         self._cycles = 0.0
         chosen = _choose(usage_shares(self._usages), self._draw(count, _USAGE, 0))
@@ -78,52 +80,54 @@ class Flights:
                 for flown in self._stages(k, flights.size, every_cycle):
                     yield flown._replace(flight=flights[flown.flight])
 
-    def _stages(self, k: int, count: int, every_cycle: bool) -> Iterator[_Flown]:
+    def _stages(self, k: int, count: int, every_cycle: bool) -> Iterator[_FlightCycles]:
         usage, flights = self._usages[k], np.arange(count)
         miles, weight = _profiles(usage, self._draw(count, _PROFILE, k))
         exposure = {
             stage: (1.0 if stage == "taxi" else miles)
-            * _values(getattr(usage, stage).scatter, self._draw(count, _SCATTER + s, k))
-            for s, stage in enumerate(SWEPT)
+            * _values(getattr(usage, stage).scatter, self._draw(count, _SCATTER[stage], k))
+            for stage in SWEPT
             if getattr(usage, stage)
         }
         sink_rate = _values(usage.sink_rate, self._draw(count, _SINK_RATE, k))
         landings = usage.landing_cycles(weight, sink_rate)
-        yield _Flown(np.tile(flights, 2), landings.maximum, landings.minimum, _LANDING)
+        yield _FlightCycles(np.tile(flights, 2), landings.maximum, landings.minimum, _LANDING)
 
         top = usage.one_g_stress * _once_a_flight(usage, exposure["gust"], exposure["maneuver"])
         impact = landing_minimum(usage.ground_stress * weight, sink_rate)
         ground_air_ground = Cycles.between(weight * top, impact, np.ones(count))
-        yield _Flown(flights, ground_air_ground.maximum, ground_air_ground.minimum, _AIRBORNE)
+        yield _FlightCycles(
+            flights, ground_air_ground.maximum, ground_air_ground.minimum, _AIRBORNE
+        )
 
         for stage, amounts in exposure.items():
             flown = self._sweep(k, stage, amounts, -np.inf if every_cycle else top.min())
-            heavy = weight[flown.flight]
-            yield flown._replace(maximum=heavy * flown.maximum, minimum=heavy * flown.minimum)
+            scale = weight[flown.flight]
+            yield flown._replace(maximum=scale * flown.maximum, minimum=scale * flown.minimum)
 
-    def _sweep(self, k: int, stage: Swept, exposure: Floats, floor: float) -> _Flown:
+    def _sweep(self, k: int, stage: Swept, exposure: Floats, floor: float) -> _FlightCycles:
         """The cycles above `floor` that each flight completes, at full weight.
 
-        A class starts with a random fraction of a cycle in hand. Started empty, loads rarer than
-        once in the spectrum would never come, and every count would be half a cycle short.
+        A class starts with a random fraction of a cycle. Started empty, loads rarer than once
+        in the spectrum would never come, and every count would be half a cycle short.
         """
         maximum, minimum, rate = self._usages[k].cycles(stage)
-        in_hand = draw_uniform(
+        carried = draw_uniform(
             self._seed, 0, rate.size, _PHASE, k * len(SWEPT) + SWEPT.index(stage)
         )
         before = self._exposure[k, stage]
         reached = before + np.cumsum(exposure)
         self._exposure[k, stage] = reached[-1]
-        done = np.floor(in_hand + rate * before)
-        counts = (np.floor(in_hand + rate * reached[-1]) - done) * (maximum > floor)
-        self._make_room(counts.sum())
+        done = np.floor(carried + rate * before)
+        counts = (np.floor(carried + rate * reached[-1]) - done) * (maximum > floor)
+        self._count_cycles(counts.sum())
         level = np.repeat(np.arange(rate.size), counts.astype(np.int64))
         ordinal = np.arange(1, level.size + 1) + (done - (np.cumsum(counts) - counts))[level]
-        flight = np.searchsorted(reached[:-1], (ordinal - in_hand[level]) / rate[level])
+        flight = np.searchsorted(reached[:-1], (ordinal - carried[level]) / rate[level])
         phase = _TAXI if stage == "taxi" else _AIRBORNE
-        return _Flown(flight, maximum[level], minimum[level], phase)
+        return _FlightCycles(flight, maximum[level], minimum[level], phase)
 
-    def _make_room(self, cycles: float) -> None:
+    def _count_cycles(self, cycles: float) -> None:
         self._cycles += cycles
         if not self._cycles <= _MAX_CYCLES:
             raise InputError(
@@ -156,7 +160,7 @@ def _profiles(usage: Usage, u: Floats) -> tuple[Floats, Floats]:
 
 def _once_a_flight(usage: Usage, gust_miles: Floats, maneuver_miles: Floats) -> Floats:
     """The load factor that each flight's gusts and maneuvers together reach once; else 1."""
-    table = peak_table(usage.branches("gust")[0], usage.branches("maneuver")[0])
+    table = peak_table(usage.branches("gust").up, usage.branches("maneuver").up)
     load, gusts, maneuvers = table.T.copy()
 
     def reached(rows: Ints) -> Floats:

@@ -15,6 +15,7 @@ from pisa_hpc.loads.loading import (
     CycleRows,
     FlightByFlight,
     History,
+    PeakOnly,
     Recorded,
 )
 from pisa_hpc.loads.peak_stress import PeakStress, find_peak_stress
@@ -74,7 +75,9 @@ def build_spectrum(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Spectr
         top, low = loading.multiplier * np.array([loading.max_stress, loading.min_stress])
         count = np.array(loading.count or np.ones(top.size))
         return Spectrum(top, low, count, *_flights(loading, top.size)).repeated(count[None])
-    return None
+    if isinstance(loading, PeakOnly):
+        return None
+    raise TypeError(f"unknown kind of loading: {type(loading).__name__}")
 
 
 def _flights(loading: Recorded, rows: int) -> tuple[Ints, float]:

@@ -12,7 +12,7 @@ from pisa_hpc.case.tables import require_shares
 from pisa_hpc.case.units import Speed, Stress
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.landing import REBOUND, landing_maximum, landing_minimum
-from pisa_hpc.loads.exceedance import Branch, Cycles, sweep
+from pisa_hpc.loads.exceedance import Branches, Cycles, sweep
 from pisa_hpc.loads.usage_curves import Exceedances, SinkRate, TaxiExceedances
 from pisa_hpc.loads.usage_flights import FlightMatrices
 from pisa_hpc.loads.usage_library import PARTS, with_library_curves
@@ -21,6 +21,8 @@ MAX_USAGES = 32
 #: The stages that have an exceedance curve.
 Swept = Literal["gust", "maneuver", "taxi"]
 SWEPT: tuple[Swept, ...] = ("gust", "maneuver", "taxi")
+# The limit load factors at which a fraction of 1 is an increment of 1 g.
+_IN_G = (2.0, 0.0)
 
 
 def _spans_one_g(limits: tuple[float, float]) -> tuple[float, float]:
@@ -71,9 +73,10 @@ class Usage(Model):
         """The length of a flight, by duration and speed."""
         return np.outer(self.flights.hours, self.speeds())
 
-    def branches(self, stage: Swept) -> tuple[Branch, Branch]:
+    def branches(self, stage: Swept) -> Branches:
         """The upward and the downward loads of a stage that the usage has, in g."""
-        up, down = {"gust": self.gust_limit, "maneuver": self.maneuver_limit}.get(stage, (2, 0))
+        limits = {"gust": self.gust_limit, "maneuver": self.maneuver_limit, "taxi": _IN_G}
+        up, down = limits[stage]
         return getattr(self, stage).branches(up - 1, down - 1)
 
     def cycles(self, stage: Swept, weight: float = 1.0, steps: int | None = None) -> Cycles:

@@ -11,7 +11,7 @@ from pisa_hpc.case.distributions import Distribution, Random, RandomFactor, cons
 from pisa_hpc.case.model import Model, NonNegative, Positive
 from pisa_hpc.case.tables import Table, require_order
 from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.loads.exceedance import Branch
+from pisa_hpc.loads.exceedance import Branch, Branches
 
 MAX_ROWS = 2000
 #: Three times the limit load: a larger fraction was typed as a percentage, or in g.
@@ -114,7 +114,7 @@ class Exceedances(Sourced, Table):
         require_order("negative", self.negative or (), falling=True, strictly=False)
         if self.up and min(self.up.fractions) < 0:
             raise ValueError("the fractions of `up` should not be negative")
-        if (count := self.branches(1.0, -1.0)[0].exceedances[0]) > self.most:
+        if (count := self.branches(1.0, -1.0).up.exceedances[0]) > self.most:
             raise ValueError(
                 f"{count:g} exceedances a {self.counted_in} is beyond any service; if they were "
                 f"counted over 1,000 {self.counted_in}s, say so with `per = 1000`"
@@ -126,7 +126,7 @@ class Exceedances(Sourced, Table):
             return []
         return [f"scatter multiplies the exceedances, but its median is {self.scatter.nominal:g}."]
 
-    def branches(self, upward: float, downward: float) -> tuple[Branch, Branch]:
+    def branches(self, upward: float, downward: float) -> Branches:
         """The two sides, where a fraction of size 1 is an increment of `upward` or `downward` g."""
         if self.up:
             sides = self.up.columns_in_order(), (self.down or self.up).columns_in_order()
@@ -134,8 +134,9 @@ class Exceedances(Sourced, Table):
             counts, positive = np.array(self.exceedances), np.array(self.positive)
             sides = (counts, positive), (counts, np.abs(self.negative or positive))
         (up_counts, up), (down_counts, down) = sides
-        return Branch(up_counts / self.per, upward * up), Branch(
-            down_counts / self.per, downward * down
+        return Branches(
+            Branch(up_counts / self.per, upward * up),
+            Branch(down_counts / self.per, downward * down),
         )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
@@ -20,6 +20,15 @@ from pisa_hpc.materials.ssf import Severity
 LN10 = math.log(10)
 # Knots along a curved stretch, and equal steps of the index that finds them.
 _KNOTS, _BUCKETS = 400, 2048
+# Whether each kind of `scatter` has that between specimens, and that of the confidence band.
+_SCATTERS = {
+    "none": (False, False),
+    "specimen": (True, False),
+    "band": (False, True),
+    "both": (True, True),
+}
+# Whether each kind of `stress` is the amplitude plus the mean stress, or the amplitude alone.
+_INCLUDES_MEAN = {"maximum": True, "alternating": False}
 
 
 class _Curve(NamedTuple):
@@ -90,9 +99,11 @@ def build_curves(sn: SnModel, ssf: Severity | None = None, units: str = "us") ->
     elif isinstance(sn, SnTable):
         measure = kernel.ALTERNATING
         curves = [_tabulated(mean, points, sn.log10_sd) for mean, points in sn.curves().items()]
-    else:
+    elif isinstance(sn, E739 | Polynomial):
         measure, by_mean = kernel.AT_TEST_MEAN, sn.curve[0].mean_stress is not None
         curves = [_fitted(sn, curve, _unit(sn.stress_unit, units)) for curve in sn.curve]
+    else:
+        assert_never(sn)
     curves = sorted((_scaled(c, ssf) if ssf else c for c in curves), key=lambda curve: curve.mean)
     return SnCurves(
         _pack(measure, exponent, curves, _life_segments),
@@ -121,22 +132,23 @@ def _tabulated(mean: float, points: Sequence[tuple[float, float]], sd: float) ->
 
 def _fitted(sn: E739 | Polynomial, curve: Line | CentredPolynomial, unit: float) -> _Curve:
     low, high = np.log10(curve.tested)
-    spread = np.array(0.0 if sn.scatter == "none" else curve.log10_sd)
+    of_specimens, of_band = _SCATTERS[sn.scatter]
+    variance = np.array(float(of_specimens))
     if isinstance(curve, CentredPolynomial):
         x = np.concatenate([[low - 1], np.linspace(low, high, _KNOTS), [high + 1]])
-    elif sn.scatter in ("band", "both"):
+    elif of_band:
         # The band widens up to a tenth of and ten times the tested stresses, and holds from there.
         x = np.linspace(low - 1, high + 1, _KNOTS)
-        spread = spread * np.sqrt(curve.leverage(x) + (sn.scatter == "both"))
+        variance = variance + curve.leverage(x)
     else:
         x = np.array([low, high])
-    mean, scale, maximum = unit * (curve.mean_stress or 0.0), 1.0, sn.stress == "maximum"
+    mean, scale, maximum = unit * (curve.mean_stress or 0.0), 1.0, _INCLUDES_MEAN[sn.stress]
     if curve.stress_ratio is not None:  # At zero mean, the amplitude is the root of Smax Sa.
         scale = (2 / (1 - curve.stress_ratio)) ** (0.5 if maximum else -0.5)
     return _Curve(
         unit * 10**x,
         curve.log10_life(x),
-        np.broadcast_to(spread, x.shape),
+        np.broadcast_to(curve.log10_sd * np.sqrt(variance), x.shape),
         mean,
         scale,
         offset=mean if maximum else 0.0,
@@ -180,10 +192,8 @@ def _life_segments(curve: _Curve) -> Floats:
     lines = [x[1:], life[1:] - slope * x[1:], slope, spread[1:] - widening * x[1:], widening]
     segments = np.column_stack(lines)
     if widening.any():
-        first, last = (
-            [x[0], *segments[0, 1:3], spread[0], 0],
-            [0, *segments[-1, 1:3], spread[-1], 0],
-        )
+        median = segments[:, [kernel.LIFE, kernel.LIFE_SLOPE]]
+        first, last = [x[0], *median[0], spread[0], 0], [0, *median[-1], spread[-1], 0]
         segments = np.vstack([first, segments, last])
     segments[-1, kernel.END] = math.inf
     return segments

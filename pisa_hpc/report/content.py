@@ -50,6 +50,7 @@ def provenance(results: Results) -> dict[str, str]:
     )
     return {
         "Program": f"pisa-hpc {run['program_version']}",
+        "Commit": run.get("program_commit") or "unknown",
         "Command": ", ".join([results.command, *(f"{k} = {v}" for k, v in options.items())]),
         "Started": _moment(run["started"]),
         "Samples": f"{header['samples']:,}{stop}; seed {header['seed']}",

@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from pisa_hpc import __version__
+from pisa_hpc.commit import program_commit
 from pisa_hpc.engine import launcher
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.kernels import jit
@@ -26,6 +27,7 @@ class Record:
             "id": uuid.uuid4().hex,
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "program_version": __version__,
+            "program_commit": program_commit(),
             "processor": _processor(),
             "attempts": 0,
             "seconds": {},
@@ -33,11 +35,16 @@ class Record:
 
     def warnings(self) -> list[str]:
         """What could make a resumed run differ from an unbroken one."""
+        present = {
+            "program_version": __version__,
+            "program_commit": program_commit(),
+            "processor": _processor(),
+        }
         return [
             f"the run began with {key.replace('_', ' ')} {self._earlier[key]} and was resumed with "
             f"{now}, so its results may differ from those of an unbroken run"
-            for key, now in (("program_version", __version__), ("processor", _processor()))
-            if self._earlier[key] != now
+            for key, now in present.items()
+            if now and self._earlier.get(key) not in (None, now)
         ]
 
     def history(self, engine: Engine) -> dict[str, Any]:
@@ -50,6 +57,7 @@ class Record:
         ranks, timings = engine.ranks, engine.timings
         return self.history(engine) | {
             "program_version": __version__,
+            "program_commit": program_commit(),
             "ranks": ranks.communicator.size,
             "threads": ranks.threads,
             "hosts": ranks.hosts,

@@ -15,7 +15,7 @@ from pisa_hpc.materials.sn import SnModel
 from pisa_hpc.materials.sn_curves import build_curves
 from pisa_hpc.materials.ssf import Severity
 
-MAX_LEGS = MAX_AGES = 1000
+MAX_STEPS = MAX_AGES = 1000
 FlightHours = Annotated[Hours, Field(gt=0, le=1e8)]
 
 
@@ -94,7 +94,7 @@ class Case(BaseCase):
     miner: Miner = Field(default_factory=Miner, description="Miner's rule.")
     usage: Usages = Field(min_length=1, description="The ways in which the airplanes are flown.")
     schedule: tuple[ScheduleStep, ...] = Field(
-        (), max_length=MAX_LEGS, description="A history that every airplane flies, in order."
+        (), max_length=MAX_STEPS, description="A history that every airplane flies, in order."
     )
     sampling: Sampling = Field(default_factory=Sampling, description="How flights are drawn.")
     sensitivity: Sensitivity = Field(default_factory=Sensitivity, description="Sensitivities.")

@@ -12,13 +12,13 @@ _POINTS = 1200
 
 
 def plot_data(
-    case: Case, curves: SnCurves, study: Arrays, units: dict[str, str]
+    case: Case, curves: SnCurves, rows: Arrays, units: dict[str, str]
 ) -> tuple[Arrays, dict[str, str]]:
     """The arrays, and their units, given those of the columns."""
     arrays = _sn_curves(case, curves)
     their_units = dict.fromkeys(("sn/stress", "sn/mean"), units["one_g_stress"])
     for k in range(count := len(case.flown_usages())):
-        for name, values in zip(STUDIED, columns_of(study, k), strict=True):
+        for name, values in zip(STUDIED, columns_of(rows, k), strict=True):
             values = values[: _POINTS // count]
             unlimited = name in at.LIVES and values >= at.LONGEST_LIFE
             arrays[f"scatter/{k}/{name}"] = np.where(unlimited, np.nan, values)

@@ -7,14 +7,14 @@ from pisa_hpc.kernels.distributions import pack, values_at
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.quantiles import Quantiles, tabulate
 from pisa_hpc.kernels.safe_life import layout as at
-from pisa_hpc.kernels.safe_life.averaged import Average
-from pisa_hpc.kernels.safe_life.layout import Choice, Flying
-from pisa_hpc.kernels.safe_life.peak import Peaks, tabulate_peaks
+from pisa_hpc.kernels.safe_life.averaged import FlightAverage
+from pisa_hpc.kernels.safe_life.layout import Discrete, UsageTables
+from pisa_hpc.kernels.safe_life.peak import PeakTable, tabulate_peaks
 from pisa_hpc.kernels.sn import DEVIATE_LIMIT, LEAST_LOG_LIFE, Curves, log_lives
 from pisa_hpc.loads.exceedance import Cycles, peak_table
 from pisa_hpc.loads.usage import SWEPT, Usage, usage_shares
 from pisa_hpc.materials.sn_curves import SnCurves
-from pisa_hpc.safe_life.airplanes import Airplanes, Leg
+from pisa_hpc.safe_life.airplanes import Airplanes, Step
 from pisa_hpc.safe_life.case import Case
 from pisa_hpc.statistics.quadrature import gauss_rule
 
@@ -23,39 +23,39 @@ _SUMMED, _DEVIATES = (np.linspace(-DEVIATE_LIMIT, DEVIATE_LIMIT, n) for n in (81
 _SINK_RATES = np.linspace(0.0, at.HARDEST_LANDING, at.STEPS + 1)
 _SINK_NODES = 8
 #: The ln N from which a cycle counts as harmless.
-_ENDLESS = 200.0
+_RUN_OUT = 200.0
 
 
 def prepare(case: Case, curves: SnCurves) -> Airplanes:
     usages = case.flown_usages()
     names = [usage.name for usage in usages]
-    legs = tuple(Leg(names.index(step.usage), step.hours) for step in case.schedule)
-    hours = [sum(leg.hours for leg in legs if leg.usage == k) for k in range(len(usages))]
-    shares = np.array(hours) if legs else usage_shares(usages)
+    schedule = tuple(Step(names.index(step.usage), step.hours) for step in case.schedule)
+    hours = [sum(step.hours for step in schedule if step.usage == k) for k in range(len(usages))]
+    shares = np.array(hours) if schedule else usage_shares(usages)
     material = tabulate(case.miner.index.packed()), tabulate(curves.deviate())
     return Airplanes(
         case.case.seed,
-        tuple(_flying(u, curves.packed, material, case.sampling.sweep_steps) for u in usages),
+        tuple(_usage_tables(u, curves.packed, material, case.sampling.sweep_steps) for u in usages),
         tuple(map(_average, usages)) if case.sampling.redraw_each_flight else (),
         shares / shares.sum(),
-        legs,
+        schedule,
         _random_inputs(case, curves),
     )
 
 
-def _flying(
+def _usage_tables(
     usage: Usage, curves: Curves, material: tuple[Quantiles, Quantiles], steps: int | None
-) -> Flying:
+) -> UsageTables:
     flights, shares = usage.flights, usage.flights.shares()
     weights = flights.weight_fractions
     spectra = [[_damage(usage.cycles(stage, w, steps), curves) for stage in SWEPT] for w in weights]
-    return Flying(
+    return UsageTables(
         curves,
         usage.one_g_stress,
         usage.ground_stress,
-        _choice(flights.hours, shares.sum(axis=(1, 2))[None]),
-        _choice(usage.speeds(), shares.sum(axis=2)),
-        _choice(weights, shares.sum(axis=1)),
+        _discrete(flights.hours, shares.sum(axis=(1, 2))[None]),
+        _discrete(usage.speeds(), shares.sum(axis=2)),
+        _discrete(weights, shares.sum(axis=1)),
         *material,
         tabulate(usage.gust.scatter.packed()),
         tabulate(usage.maneuver.scatter.packed()),
@@ -67,7 +67,7 @@ def _flying(
     )
 
 
-def _choice(options: ArrayLike, shares: Floats) -> Choice:
+def _discrete(options: ArrayLike, shares: Floats) -> Discrete:
     """The limits of a row reach exactly 1 at its last option that has a share."""
     sums = np.cumsum(shares, axis=1)
     limits = np.divide(sums, sums[:, -1:], where=sums[:, -1:] > 0, out=np.ones(sums.shape))
@@ -75,7 +75,7 @@ def _choice(options: ArrayLike, shares: Floats) -> Choice:
     first = np.array([np.searchsorted(row, parts[:-1], side="right") for row in limits])
     last = np.array([np.searchsorted(row, parts[1:], side="left") for row in limits])
     guide = np.where(first == last, first, at.UNDECIDED).astype(np.uint8)
-    return Choice(np.array(options, float), limits, guide.ravel())
+    return Discrete(np.array(options, float), limits, guide.ravel())
 
 
 def _lines(x: Floats, y: Floats) -> Floats:
@@ -84,8 +84,8 @@ def _lines(x: Floats, y: Floats) -> Floats:
     return np.stack([y[..., :-1] - slopes * x[:-1], slopes], axis=-1).swapaxes(1, 2).ravel()
 
 
-def _peaks(usage: Usage) -> Peaks:
-    rows = peak_table(usage.branches("gust")[0], usage.branches("maneuver")[0])
+def _peaks(usage: Usage) -> PeakTable:
+    rows = peak_table(usage.branches("gust").up, usage.branches("maneuver").up)
     gust, maneuver = (
         np.outer(usage.miles(), [curve.scatter.quantile(1e-3), curve.scatter.quantile(1 - 1e-3)])
         for curve in (usage.gust, usage.maneuver)
@@ -96,7 +96,7 @@ def _peaks(usage: Usage) -> Peaks:
 def _damage(cycles: Cycles, curves: Curves) -> Floats:
     """Σ n / N on the curve of each deviate."""
     median, spread = log_lives(curves, cycles.maximum, cycles.minimum)
-    if not (harmful := median < _ENDLESS).any():
+    if not (harmful := median < _RUN_OUT).any():
         return np.zeros(_DEVIATES.size)
     log_life = np.maximum(median[harmful] + _SUMMED[:, None] * spread[harmful], LEAST_LOG_LIFE)
     damage = np.sum(cycles.count[harmful] * np.exp(-log_life), axis=1)
@@ -105,11 +105,11 @@ def _damage(cycles: Cycles, curves: Curves) -> Floats:
 
 def _landings(usage: Usage, weight: float, curves: Curves) -> Floats:
     cycles = usage.landing_cycles(np.full(_SINK_RATES.size, weight), _SINK_RATES)
-    median, spread = (np.split(y, 2) for y in log_lives(curves, cycles.maximum, cycles.minimum))
-    return np.array([median[0], spread[0], median[1], spread[1]])
+    impacts, rebounds = np.hsplit(np.array(log_lives(curves, cycles.maximum, cycles.minimum)), 2)
+    return np.vstack([impacts, rebounds])
 
 
-def _average(usage: Usage) -> Average:
+def _average(usage: Usage) -> FlightAverage:
     flights, shares = usage.flights, usage.flights.shares()
     scores = np.linspace(-6, 6, 12_001)
     rates = values_at(usage.sink_rate.packed(), scores)
@@ -122,7 +122,7 @@ def _average(usage: Usage) -> Average:
     ]
     by_weight = shares.sum(axis=(0, 1))
     miles = np.einsum("dsw,ds->w", shares, usage.miles())
-    return Average(
+    return FlightAverage(
         shares,
         by_weight,
         miles / np.maximum(by_weight, 1e-300),

@@ -7,6 +7,7 @@ import numpy as np
 
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.landing import landing_minimum
+from pisa_hpc.kernels.safe_life.averaged import MEAN_DURATION
 from pisa_hpc.loads.exceedance import Cycles
 from pisa_hpc.loads.usage import Usage
 from pisa_hpc.materials.sn_curves import SnCurves
@@ -21,7 +22,7 @@ _STRESS_BINS = 16
 def damage_by_region(case: Case, airplanes: Airplanes, curves: SnCurves) -> dict[str, Any] | None:
     """Shares of damage by life, by maximum stress and outside the tests; None with no damage."""
     maximum, minimum, count = np.hstack([np.array(c) for c in _cycles_of_an_hour(case, airplanes)])
-    log10_life = curves.log10_life(maximum, minimum)[0]
+    log10_life, _ = curves.log10_life(maximum, minimum)
     damage = np.where(log10_life < 100, count * 10 ** -np.clip(log10_life, -12, 100), 0.0)
     if not damage.any():
         return None
@@ -59,8 +60,8 @@ def _cycles_of_an_hour(case: Case, airplanes: Airplanes) -> Iterator[Cycles]:
         flights = airplanes.shares[k] * usage.flights.shares()
         if not airplanes.averages:
             flights /= np.array(usage.flights.hours)[:, None, None]
-        elif airplanes.legs:
-            flights /= airplanes.averages[k].means[0]
+        elif airplanes.schedule:
+            flights /= airplanes.averages[k].means[MEAN_DURATION]
         yield from _swept_cycles(usage, flights, case.sampling.sweep_steps)
         yield from _single_cycles(usage, flights, airplanes.usages[k].peaks.rows)
 
@@ -84,10 +85,9 @@ def _single_cycles(usage: Usage, flights: Floats, peaks: Floats) -> Iterator[Cyc
     count = int(np.clip(100_000 // flights.size, 3, 40))
     levels = (np.arange(count) + 0.5) / count
     sink_rates = np.array([usage.sink_rate.quantile(p) for p in levels])
-    per_mile = (
-        usage.gust.scatter.nominal * peaks[:, 1] + usage.maneuver.scatter.nominal * peaks[:, 2]
-    )
-    peak = np.interp(np.log(usage.miles()), -np.log(np.maximum(per_mile, 1e-300)), peaks[:, 0])
+    load_factors, gusts, maneuvers = peaks.T
+    per_mile = usage.gust.scatter.nominal * gusts + usage.maneuver.scatter.nominal * maneuvers
+    peak = np.interp(np.log(usage.miles()), -np.log(np.maximum(per_mile, 1e-300)), load_factors)
     for w, weight in enumerate(usage.flights.weight_fractions):
         landings = usage.landing_cycles(np.full(count, weight), sink_rates)
         yield landings._replace(count=landings.count * flights[..., w].sum() / count)

@@ -70,9 +70,10 @@ def sobol(rows: Arrays) -> dict[str, Any]:
     """The indices of the life, and of logarithms, which a few long lives cannot rule."""
     inputs = [name for name in at.INPUTS if f"sobol.{name}" in rows]
     runs = np.array([rows[f"sobol.{name}"].T for name in ("own", "other", *inputs)])
-    outputs = {"hours_to_failure": runs[:, 0], "log_hours_to_failure": np.log(runs[:, 0])}
-    if runs.shape[1] > 1:
-        outputs["log_damage_ratio"] = np.log(runs[:, 1])
+    hours, *after_a_schedule = runs.swapaxes(0, 1)
+    outputs = {"hours_to_failure": hours, "log_hours_to_failure": np.log(hours)}
+    for damage_ratio in after_a_schedule:
+        outputs["log_damage_ratio"] = np.log(damage_ratio)
     return {
         output: {
             name: sobol_index(own, other, run)._asdict()

@@ -19,8 +19,8 @@ from pisa_hpc.safe_life.case import Case
 from pisa_hpc.safe_life.plot_data import plot_data
 from pisa_hpc.safe_life.prepare import prepare
 from pisa_hpc.safe_life.regions import damage_by_region
-from pisa_hpc.safe_life.tasks import LifeTask, StudyTask
-from pisa_hpc.safe_life.warnings import cautions
+from pisa_hpc.safe_life.tasks import LifeTask, SensitivityTask
+from pisa_hpc.safe_life.warnings import run_warnings
 from pisa_hpc.statistics.bounds import probability
 from pisa_hpc.statistics.correlation import variance_from_moments
 from pisa_hpc.statistics.fits import fit_distributions
@@ -33,30 +33,30 @@ def solve(case: Case, engine: Engine) -> Outcome:
     curves = build_curves(case.sn, case.ssf, case.case.units)
     airplanes = prepare(case, curves)
     studied = min(case.sensitivity.samples, case.case.samples)
-    study = engine.gather(StudyTask(airplanes, case.sensitivity.sobol), studied).rows
+    rows = engine.gather(SensitivityTask(airplanes, case.sensitivity.sobol), studied).rows
     units = _stored_columns(case, airplanes)
     tally = engine.sample(
-        _life_task(case, airplanes, study),
+        _life_task(case, airplanes, rows),
         case.case.samples,
         store=units,
         error=lambda made: _relative_error(case, made),
     )
     results = {
-        **{life: _life(tally, study, life) for life in at.LIVES},
+        **{life: _life(tally, rows, life) for life in at.LIVES},
         **_damage(tally.sums["products"], tally.count),
         **_risk(case, tally),
-        "usages": [_usage(case, tally, study, k) for k in range(len(airplanes.usages))],
-        "sensitivity": _sensitivity(case, tally, study),
+        "usages": [_usage(case, tally, rows, k) for k in range(len(airplanes.usages))],
+        "sensitivity": _sensitivity(case, tally, rows),
         "damage_regions": damage_by_region(case, airplanes, curves),
     }
-    arrays, array_units = plot_data(case, curves, study, units)
-    return Outcome(results, cautions(case, results), arrays, units=array_units)
+    arrays, array_units = plot_data(case, curves, rows, units)
+    return Outcome(results, run_warnings(case, results), arrays, units=array_units)
 
 
-def _life_task(case: Case, airplanes: Airplanes, study: Arrays) -> LifeTask:
-    limited = study["hours_to_failure"] < at.LONGEST_LIFE
+def _life_task(case: Case, airplanes: Airplanes, rows: Arrays) -> LifeTask:
+    limited = rows["hours_to_failure"] < at.LONGEST_LIFE
     hours, flights = (
-        float(np.median(study[n][limited])) if limited.any() else 0.0 for n in at.LIVES
+        float(np.median(rows[n][limited])) if limited.any() else 0.0 for n in at.LIVES
     )
     ages = (*case.output.hours, *accumulate(step.hours for step in case.schedule))
     stored = case.output.store_samples
@@ -70,7 +70,7 @@ def _stored_columns(case: Case, airplanes: Airplanes) -> dict[str, str]:
     units = dict.fromkeys(at.COLUMNS, "") | dict.fromkeys(at.STAGES, "1/h")
     units |= {"duration": "h", "speed": "kt", "sink_rate": "ft/s", "hours_to_failure": "h"}
     units |= {"one_g_stress": stress, "ground_stress": stress}
-    if airplanes.legs:
+    if airplanes.schedule:
         return units | {"damage": ""}
     return units if airplanes.averages else units | {"usage": ""}
 
@@ -87,8 +87,8 @@ def _relative_error(case: Case, tally: Tally) -> float:
     return life.mean_se / life.mean
 
 
-def _life(tally: Tally, study: Arrays, name: str) -> Results:
-    lives = study[name] if study["hours_to_failure"].max() < at.LONGEST_LIFE else np.empty(0)
+def _life(tally: Tally, rows: Arrays, name: str) -> Results:
+    lives = rows[name] if rows["hours_to_failure"].max() < at.LONGEST_LIFE else np.empty(0)
     fits = {
         kind: {**fit.parameters, "ks": fit.kolmogorov_smirnov, "ad": fit.anderson_darling}
         for kind, fit in fit_distributions(lives).items()
@@ -105,7 +105,8 @@ def _mean_and_sd(sums: Floats, squares: Floats, count: int) -> tuple[Floats, Flo
 
 
 def _damage(products: Floats, count: int) -> Results:
-    mean, sd = _mean_and_sd(products[at.GUST : at.HOURS, 0], products[at.GUST : at.HOURS, 1], count)
+    stages = products[at.GUST : at.HOURS]
+    mean, sd = _mean_and_sd(stages[:, at.SUM], stages[:, at.SQUARES], count)
     figures = {
         "damage_per_hour": mean,
         "damage_per_hour_se": sd / math.sqrt(count or 1),
@@ -141,25 +142,26 @@ def _risk(case: Case, tally: Tally) -> Results:
     return {**found, "threshold_hours": hours, "threshold_hours_bounds": bounds}
 
 
-def _usage(case: Case, tally: Tally, study: Arrays, k: int) -> Results:
+def _usage(case: Case, tally: Tally, rows: Arrays, k: int) -> Results:
     products, count = tally.sums["usage.products"][k], int(tally.sums["usage.counts"][k])
     found = {"name": case.flown_usages()[k].name, "samples": count, **_damage(products, count)}
-    if "usage" in study and not tally.sums["hours_to_failure.counts"][-1]:
-        means, sds = _mean_and_sd(products[at.HOURS :, 0], products[at.HOURS :, 1], count)
+    if "usage" in rows and not Life(tally, "hours_to_failure").unlimited:
+        lives = products[at.HOURS :]
+        means, sds = _mean_and_sd(lives[:, at.SUM], lives[:, at.SQUARES], count)
         for life, mean, sd in zip(at.LIVES, means, sds, strict=True):
             found[life] = {"mean": mean, "mean_se": sd / math.sqrt(count or 1), "sd": sd}
     coefficients = (
         sensitivity.pearson(products, count),
-        sensitivity.spearman(sensitivity.columns_of(study, k)),
+        sensitivity.spearman(sensitivity.columns_of(rows, k)),
     )
     return found | dict(zip(("pearson", "spearman"), coefficients, strict=True))
 
 
-def _sensitivity(case: Case, tally: Tally, study: Arrays) -> Results:
+def _sensitivity(case: Case, tally: Tally, rows: Arrays) -> Results:
     return {
         "pearson": sensitivity.pearson(tally.sums["products"], tally.count),
-        "samples": study["hours_to_failure"].size,
-        "spearman": sensitivity.spearman(sensitivity.columns_of(study)),
-        "stages": sensitivity.between_stages(study),
-        "sobol": sensitivity.sobol(study) if case.sensitivity.sobol else None,
+        "samples": rows["hours_to_failure"].size,
+        "spearman": sensitivity.spearman(sensitivity.columns_of(rows)),
+        "stages": sensitivity.between_stages(rows),
+        "sobol": sensitivity.sobol(rows) if case.sensitivity.sobol else None,
     }

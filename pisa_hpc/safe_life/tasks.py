@@ -1,4 +1,4 @@
-"""The tasks that the ranks share: the tally of all samples, and a study of the first ones."""
+"""The tasks that the ranks share: the tally of all samples, and the rows of the first ones."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,7 +8,7 @@ import numpy as np
 from pisa_hpc.engine.task import Arrays, Block
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.safe_life import layout as at
-from pisa_hpc.safe_life.airplanes import Airplanes, Flown
+from pisa_hpc.safe_life.airplanes import Airplanes, Simulated
 from pisa_hpc.statistics.life import tally_life
 
 
@@ -31,39 +31,43 @@ class LifeTask:
         return self.airplanes.block_size
 
     def run(self, start: int, stop: int) -> Block:
-        whole = start < self.stored or start == stop
-        flown = self.airplanes.fly(start, stop, whole=whole)
-        block, lives = Block(sums=_sums(flown)), flown.columns[-len(at.LIVES) :]
-        if lives[0].max(initial=0.0) >= at.LONGEST_LIFE:
-            lives[:, lives[0] >= at.LONGEST_LIFE] = np.inf
+        all_columns = start < self.stored or start == stop
+        simulated = self.airplanes.simulate(start, stop, all_columns=all_columns)
+        block, lives = Block(sums=_sums(simulated)), simulated.columns[-len(at.LIVES) :]
+        hours, _ = lives
+        if hours.max(initial=0.0) >= at.LONGEST_LIFE:
+            lives[:, hours >= at.LONGEST_LIFE] = np.inf
         for name, values, centre in zip(at.LIVES, lives, self.centres, strict=True):
             tally_life(block, name, values, centre)
-        failures = [np.count_nonzero(lives[0] <= age) for age in self.ages]
+        failures = [np.count_nonzero(hours <= age) for age in self.ages]
         block.sums["failures"] = np.array(failures, np.int64)
-        block.rows.update(_rows(flown) if whole else {})
+        block.rows.update(_rows(simulated) if all_columns else {})
         return block
 
 
-def _sums(flown: Flown) -> Arrays:
-    sums: Arrays = {"products": flown.products, "usage.products": flown.usage_products}
-    sums["usage.counts"] = flown.usage_counts
-    if flown.damage is not None:
-        sums["damage"], sums["damage²"] = flown.damage.sum(axis=1), (flown.damage**2).sum(axis=1)
+def _sums(simulated: Simulated) -> Arrays:
+    sums: Arrays = {"products": simulated.products, "usage.products": simulated.usage_products}
+    sums["usage.counts"] = simulated.usage_counts
+    if simulated.damage is not None:
+        sums["damage"], sums["damage²"] = (
+            simulated.damage.sum(axis=1),
+            (simulated.damage**2).sum(axis=1),
+        )
     return sums
 
 
-def _rows(flown: Flown) -> Arrays:
-    rows = dict(zip(at.COLUMNS, flown.in_sample_order(flown.columns), strict=True))
-    if not flown.usage_columns:
-        counts = flown.usage_counts
-        rows["usage"] = flown.in_sample_order(np.repeat(np.arange(counts.size), counts))
-    if flown.damage is not None:
-        rows["damage"] = flown.damage[-1]
+def _rows(simulated: Simulated) -> Arrays:
+    rows = dict(zip(at.COLUMNS, simulated.in_sample_order(simulated.columns), strict=True))
+    if not simulated.usage_columns:
+        counts = simulated.usage_counts
+        rows["usage"] = simulated.in_sample_order(np.repeat(np.arange(counts.size), counts))
+    if simulated.damage is not None:
+        rows["damage"] = simulated.damage[-1]
     return rows
 
 
 @dataclass(frozen=True)
-class StudyTask:
+class SensitivityTask:
     """Return whole samples, and the lives of the Sobol design that is built on them."""
 
     label: ClassVar[str] = "StudyTask"
@@ -76,20 +80,25 @@ class StudyTask:
         return max(self.airplanes.block_size // 16, at.TILE)
 
     def run(self, start: int, stop: int) -> Block:
-        flown, inputs = self.airplanes.fly(start, stop), self.airplanes.random_inputs
-        rows = _rows(flown)
-        for usage, columns in enumerate(flown.usage_columns):
+        simulated, inputs = self.airplanes.simulate(start, stop), self.airplanes.random_inputs
+        rows = _rows(simulated)
+        for usage, columns in enumerate(simulated.usage_columns):
             rows[f"inputs.{usage}"] = columns[: at.GUST].T.copy()
         if self.sobol:
-            rows["sobol.own"] = _outputs(flown)
-            for name, anew in {"other": inputs, **{at.INPUTS[k]: (k,) for k in inputs}}.items():
-                rows[f"sobol.{name}"] = _outputs(self.airplanes.fly(start, stop, anew, whole=False))
+            rows["sobol.own"] = _outputs(simulated)
+            for name, resampled in {
+                "other": inputs,
+                **{at.INPUTS[k]: (k,) for k in inputs},
+            }.items():
+                rows[f"sobol.{name}"] = _outputs(
+                    self.airplanes.simulate(start, stop, resampled, all_columns=False)
+                )
         return Block(rows=rows)
 
 
-def _outputs(flown: Flown) -> Floats:
+def _outputs(simulated: Simulated) -> Floats:
     """By airplane: its hours to failure and, after a schedule, its damage over its Miner index."""
-    outputs = [flown.in_sample_order(flown.columns[-len(at.LIVES)])]
-    if flown.damage is not None:
-        outputs.append(flown.damage[-1] / flown.columns[at.MINER])
+    outputs = [simulated.in_sample_order(simulated.columns[-len(at.LIVES)])]
+    if simulated.damage is not None:
+        outputs.append(simulated.damage[-1] / simulated.columns[at.MINER])
     return np.column_stack(outputs)

@@ -11,7 +11,7 @@ from pisa_hpc.safe_life.case import Case
 _NOTABLE = 0.05
 
 
-def cautions(case: Case, results: Mapping[str, Any]) -> list[str]:
+def run_warnings(case: Case, results: Mapping[str, Any]) -> list[str]:
     return [*_on_lives(case, results), *_on_curves(case, results["damage_regions"] or {})]
 
 

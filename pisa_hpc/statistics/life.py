@@ -35,10 +35,10 @@ class Life:
         self._cumulative = np.r_[0, np.cumsum(counts[:-1])]
         self._edges = np.clip(bin_edges(), self.shortest, self.longest)
         self._edges[[0, -1]] = self.shortest, self.longest
-        raw = tally.sums[f"{name}.moments"] / (self.finite or math.nan)
-        self.mean = float(tally.peaks[f"{name}.centre"] + raw[0])
-        self._second = max(raw[1] - raw[0] ** 2, 0.0) if self.shortest != self.longest else 0.0
-        self._fourth = raw[3] - 4 * raw[0] * raw[2] + 6 * raw[0] ** 2 * raw[1] - 3 * raw[0] ** 4
+        m1, m2, m3, m4 = tally.sums[f"{name}.moments"] / (self.finite or math.nan)
+        self.mean = float(tally.peaks[f"{name}.centre"] + m1)
+        self._second = max(m2 - m1**2, 0.0) if self.shortest != self.longest else 0.0
+        self._fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
 
     @property
     def sd(self) -> float:

@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 
 from pisa_hpc import __version__
+from pisa_hpc.commit import program_commit
 from pisa_hpc.errors import InputError
 
 #: The version of results.h5, summary.json and checkpoint.h5.
@@ -19,6 +20,8 @@ FORMAT = 1
 
 def stamp(file: h5py.File, kind: str) -> None:
     file.attrs.update(type=f"pisa_hpc {kind}", format=FORMAT, program_version=__version__)
+    if commit := program_commit():
+        file.attrs["program_commit"] = commit
 
 
 @contextlib.contextmanager

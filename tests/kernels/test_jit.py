@@ -25,7 +25,7 @@ def package(tmp_path):
     (kernels := tmp_path / "pisa_hpc" / "kernels").mkdir(parents=True)
     for folder in (kernels, kernels.parent):
         (folder / "__init__.py").touch()
-    for name in ("jit.py", "shortcuts.py"):
+    for name in ("jit.py", "interpreted.py", "shortcuts.py"):
         shutil.copy(ROOT / "kernels" / name, kernels)
     (kernels / "outer.py").write_text(OUTER)
     (kernels / "inner.py").write_text(INNER.format(1))

@@ -1,4 +1,6 @@
 import csv
+import itertools
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 from pisa_hpc.case.load import Source
 from pisa_hpc.case.model import Model
 from pisa_hpc.errors import InputError
+from pisa_hpc.kernels.sn import log_lives
 from pisa_hpc.materials.sn import SnModel
 from pisa_hpc.materials.sn_curves import build_curves
 from pisa_hpc.materials.sn_library import EQUATIONS
@@ -175,3 +178,52 @@ def test_an_ssf_that_folds_the_curve_is_refused():
 def test_nonsense_is_refused(sn, ssf, message):
     with pytest.raises(InputError, match=message):
         detail(sn, ssf)
+
+
+def every_kind():
+    """Each model, with each kind of scatter and of stress that the case format has for it."""
+    band = {"specimens": 12, "log_stress_mean": 1.3, "log_stress_sum_squares": 0.5}
+    polynomial = {"tested": [10, 40], "log10_sd": 0.2, "centre": 0.0, "coefficients": [11.0, -4.5]}
+    examples = {
+        "equivalent-stress": EQUATION,
+        "table": TABLE,
+        "e739": lines({"mean_stress": 5.0} | band),
+        "polynomial": {"model": "polynomial", "curve": [polynomial | {"mean_stress": 5.0}]},
+    }
+    for model in get_args(get_args(SnModel)[0]):
+        choices = {
+            key: get_args(field.annotation)
+            for key, field in model.model_fields.items()
+            if key in ("model", "scatter", "stress")
+        }
+        for values in itertools.product(*choices.values()):
+            keys = dict(zip(choices, values, strict=True))
+            yield pytest.param(examples[keys["model"]] | keys, id=" ".join(values))
+
+
+@pytest.mark.parametrize("sn", list(every_kind()))
+def test_every_kind_of_model_scatter_and_stress_has_its_own_formula(sn):
+    """A cycle from -15 to 25 has an amplitude of 20 about a mean of 5."""
+    by_stress = {"maximum": 11 - 4.5 * np.log10(25), "alternating": 11 - 4.5 * np.log10(20)}
+    by_model = {
+        "equivalent-stress": 9.4 - 3.6 * np.log10(25 * 1.6**0.7 - 2),
+        "table": 3 + 2 * np.log10(2),
+    }
+    life = by_stress[sn["stress"]] if "stress" in sn else by_model[sn["model"]]
+    leverage = 1 / 12 + ((11 - life) / 4.5 - 1.3) ** 2 / 0.5
+    variance = {"none": 0, "specimen": 1, "band": leverage, "both": 1 + leverage}
+    found = build_curves(detail(sn).sn).log10_life([25.0], [-15.0])
+    assert np.ravel(found) == pytest.approx(
+        [life, 0.2 * variance[sn.get("scatter", "none")] ** 0.5], rel=1e-3
+    )
+
+
+def test_an_unknown_kind_is_an_error():
+    made = detail(lines({"mean_stress": 5.0})).sn
+    for key in ("scatter", "stress"):
+        with pytest.raises(KeyError, match="new"):
+            build_curves(made.model_copy(update={key: "new"}))
+    with pytest.raises(AssertionError):
+        build_curves(Detail)
+    with pytest.raises(ValueError, match="unknown measure"):
+        log_lives(build_curves(made).packed._replace(measure=3), np.ones(1), np.zeros(1))

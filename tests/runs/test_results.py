@@ -24,6 +24,7 @@ def test_the_file_says_what_it_is(results):
             "type": "pisa_hpc results",
             "format": 1,
             "program_version": pisa_hpc.__version__,
+            **({"program_commit": commit} if (commit := results.run["program_commit"]) else {}),
             "command": "run",
             "analysis": "safe-life",
             "units": "us",

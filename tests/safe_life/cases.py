@@ -8,7 +8,7 @@ from pisa_hpc.engine.core import Engine
 from pisa_hpc.materials.sn_curves import build_curves
 from pisa_hpc.safe_life.prepare import prepare
 from pisa_hpc.safe_life.solve import solve
-from pisa_hpc.safe_life.tasks import StudyTask
+from pisa_hpc.safe_life.tasks import SensitivityTask
 
 JOBS = Path(__file__).parents[2] / "jobs"
 TAXI = {
@@ -48,4 +48,4 @@ def airplanes(data):
 
 
 def rows(data):
-    return StudyTask(airplanes(data), sobol=False).run(0, data["case"]["samples"]).rows
+    return SensitivityTask(airplanes(data), sobol=False).run(0, data["case"]["samples"]).rows

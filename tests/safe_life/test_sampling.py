@@ -9,7 +9,7 @@ from scipy import stats
 
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.ranks import Ranks
-from pisa_hpc.safe_life.tasks import StudyTask
+from pisa_hpc.safe_life.tasks import SensitivityTask
 from tests.safe_life.cases import TAXI, airplanes, outcome, results, rows, two_usages
 from tests.verification.test_safe_life_reference import MODELS
 
@@ -68,7 +68,7 @@ def test_continuous_inputs_follow_their_distributions_independently(drawn):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_an_airplane_is_the_same_in_any_block(mode):
-    task = StudyTask(airplanes(two_usages(**MODES[mode])), sobol=True)
+    task = SensitivityTask(airplanes(two_usages(**MODES[mode])), sobol=True)
     whole = task.run(0, 700).rows
     pieces = [task.run(*span).rows for span in itertools.pairwise([0, 0, 1, 6, 251, 700])]
     for name, column in whole.items():

@@ -72,22 +72,22 @@ def test_correlations(found):
 def test_sobol_indices(found, name, sd):
     of_log = found["sensitivity"]["sobol"]["log_hours_to_failure"][name]
     of_life = found["sensitivity"]["sobol"]["hours_to_failure"][name]
-    whole = math.expm1(SD**2)
+    all_columns = math.expm1(SD**2)
     for index, key, expected in [
         (of_log, "first", sd**2 / SD**2),
         (of_log, "total", sd**2 / SD**2),
-        (of_life, "first", math.expm1(sd**2) / whole),
-        (of_life, "total", 1 - math.expm1(SD**2 - sd**2) / whole),
+        (of_life, "first", math.expm1(sd**2) / all_columns),
+        (of_life, "total", 1 - math.expm1(SD**2 - sd**2) / all_columns),
     ]:
         assert index[key] == pytest.approx(expected, abs=4 * index[f"{key}_se"])
 
 
 def test_a_schedule_in_one_usage_reads_the_same_distribution(found, exact):
     steps = [{"usage": "instruction", "hours": hours} for hours in (15_000, 5000)]
-    flown = results(lognormal_case(schedule=steps))
-    assert flown["schedule"][0]["failures"] == found["risk"][0]["failures"]
-    assert flown["hours_to_failure"]["mean"] == pytest.approx(found["hours_to_failure"]["mean"])
-    last = flown["schedule"][1]
+    simulated = results(lognormal_case(schedule=steps))
+    assert simulated["schedule"][0]["failures"] == found["risk"][0]["failures"]
+    assert simulated["hours_to_failure"]["mean"] == pytest.approx(found["hours_to_failure"]["mean"])
+    last = simulated["schedule"][1]
     assert last["hours"] == 20_000
     assert last["pof"] == pytest.approx(exact.cdf(20_000), abs=4 * last["pof_se"])
     mean = 20_000 / exact.median() * math.exp(SN_SD**2 / 2)

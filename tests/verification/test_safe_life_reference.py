@@ -161,8 +161,8 @@ def test_redrawn_flights_average_as_a_life_flown_flight_by_flight():
     shares, damage = np.array(damage).T
     lives = []
     for _ in range(30):
-        flown = random.choice(shares.size, 60_000, p=shares)
-        lives.append(np.array(hours)[flown[np.cumsum(damage[flown]) < 1]].sum())
+        simulated = random.choice(shares.size, 60_000, p=shares)
+        lives.append(np.array(hours)[simulated[np.cumsum(damage[simulated]) < 1]].sum())
     assert np.std(lives) < 0.005 * np.mean(lives)  # The scatter that averaging leaves out.
     bound = 4 * stats.sem(lives) + 5e-4 * np.mean(lives)
     assert rows(data)["hours_to_failure"][0] == pytest.approx(np.mean(lives), abs=bound)
