@@ -1,9 +1,13 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
+
+# NumPy's warnings are errors in the programs that tests start, as they are in the tests.
+os.environ["PYTHONWARNINGS"] = "error::RuntimeWarning"
 
 # Seeded, and without a deadline: the first example compiles a kernel.
 settings.register_profile(

@@ -11,9 +11,9 @@ from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.task import Tally
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, SINGLE_FLIGHT, SURVIVED
-from pisa_hpc.report.numbers import Z_ONE_SIDED
 from pisa_hpc.sampling.importance import Estimates, ImportanceTask, adapt
 from pisa_hpc.sampling.importance_fit import Mixture
+from pisa_hpc.statistics.bounds import upper_bound
 
 MEASURES = ("sfpof", "hazard", "ctpof")
 #: At most this many output flights guide the proposal; those between them are served by neighbours.
@@ -159,9 +159,6 @@ def _mean_of(found: Estimates, columns: Ints, unseen: float) -> Measure:
 
 
 def _measure(value: Floats, variance: Floats, effective: Floats, unseen: float | Floats) -> Measure:
-    """The bound is that of a Poisson count with the same relative error (Wilson and Hilferty)."""
     value, se = np.minimum(value, 1.0), np.sqrt(variance)
-    rarity = np.divide(se, value, out=np.zeros_like(se), where=value > 0) ** 2
-    spread = rarity / (9 * (1 + rarity))
-    upper = value * (1 + rarity) * (1 - spread + Z_ONE_SIDED * np.sqrt(spread)) ** 3
-    return Measure(value, se, effective, np.minimum(np.where(value > 0, upper, unseen), 1.0))
+    upper = np.where(value > 0, upper_bound(value, se), unseen)
+    return Measure(value, se, effective, np.minimum(upper, 1.0))

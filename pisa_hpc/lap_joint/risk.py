@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.lap_joint.inspection import UNFORCED_SHARE
-from pisa_hpc.report.numbers import Z_ONE_SIDED
 from pisa_hpc.sampling.early_failures import Risk
 from pisa_hpc.sampling.site_mixture import STANDARD_SHARE
+from pisa_hpc.statistics.bounds import binomial_bounds, upper_bound
 
 #: An importance-sampled estimate needs this many effective failures; earlier ages get a bound.
 FEWEST_FAILURES = 10
@@ -34,8 +34,6 @@ class Curve:
     @classmethod
     def counted(cls, ages: Floats, risk: Risk, count: int) -> Self:
         """From plain Monte Carlo, with the exact binomial bound."""
-        from pisa_hpc.statistics.bounds import binomial_bounds
-
         upper = binomial_bounds(np.round(risk.failed * count), count, level=0.9)[1]
         return cls._of(ages, risk, risk.failed > 0, upper)
 
@@ -45,7 +43,7 @@ class Curve:
         bounds the ages before it."""
         sound = (risk.effective >= FEWEST_FAILURES) & (risk.failed >= floor / 10)
         known = np.logical_or.accumulate(sound)
-        upper = np.minimum(risk.failed + Z_ONE_SIDED * risk.failed_se, 1.0)
+        upper = np.minimum(upper_bound(risk.failed, risk.failed_se), 1.0)
         unseen = np.minimum(upper + 3 / (count * STANDARD_SHARE * UNFORCED_SHARE), 1.0)
         earlier = np.minimum(upper[known][0], unseen) if known.any() else unseen
         return cls._of(ages, risk, known, np.where(known, upper, earlier))
@@ -70,7 +68,7 @@ class Curve:
             pof = self.pof[at] + (1 - self.pof[at]) * share
             variance = (1 - self.pof[at]) ** 2 * share * (1 - share) / survivors
             se = np.sqrt(np.maximum(variance + ((1 - share) * self.pof_se[at]) ** 2, 0.0))
-            upper = np.minimum(pof + Z_ONE_SIDED * se, 1.0)
+            upper = np.minimum(upper_bound(pof, se), 1.0)
         bound = np.where(
             np.isnan(self.pof), np.minimum(self.pof_upper, plain.pof_upper), self.pof_upper
         )

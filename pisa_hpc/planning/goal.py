@@ -9,7 +9,7 @@ import numpy as np
 
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.planning.subject import RiskCurve, Subject
-from pisa_hpc.report.numbers import Z_ONE_SIDED
+from pisa_hpc.statistics.bounds import Z_ONE_SIDED, upper_bound
 
 Measure = Literal["per-flight", "per-interval", "cumulative"]
 ROUGH = 0.4
@@ -33,9 +33,7 @@ class Level(NamedTuple):
     se: Floats
 
     def upper(self, errors: float = Z_ONE_SIDED) -> Floats:
-        """A bound on the log scale: an estimate from a few heavy samples errs on the low side."""
-        relative = np.minimum(self.se / np.maximum(self.value, 1e-300), 1.0)
-        bound = np.maximum(self.value * np.exp(errors * relative), self.value + errors * self.se)
+        bound = upper_bound(self.value, self.se, errors)
         return np.where(self.value > 0, np.minimum(bound, 1.0), self.se)
 
 

@@ -8,8 +8,6 @@ from pisa_hpc.report.parts import Estimate
 
 #: Standard errors in the half-width of a 95% interval.
 Z95 = 1.959964
-#: Standard errors up to a one-sided 95% bound.
-Z_ONE_SIDED = 1.645
 
 
 def number(value: float | None, digits: int = 4) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pisa_hpc.case.load import build_case
 from pisa_hpc.engine.checkpoint import Checkpoint, read_checkpoint
 from pisa_hpc.errors import InputError
 from pisa_hpc.runner.job import Settings
@@ -62,9 +63,19 @@ def _recover_rows(folder: Folder, checkpoint: Checkpoint) -> None:
 
 
 def _refuse_changes(earlier: dict[str, Any], now: dict[str, Any], holder: str) -> None:
+    if earlier != now:
+        earlier = earlier | {"case": _with_new_defaults(earlier["case"])}
     if changed := list(_changes(earlier, now, "")):
         shown = "".join(f"\n  {line.removeprefix('.case').lstrip('.')}" for line in changed[:8])
         raise InputError(f"cannot resume: the case differs from that of {holder}{shown}")
+
+
+def _with_new_defaults(stored: dict[str, Any]) -> dict[str, Any]:
+    """A stored case as this release would store it: an earlier one knew fewer keys."""
+    try:
+        return build_case(stored).dump()
+    except InputError:
+        return stored
 
 
 def _changes(earlier: Any, now: Any, key: str) -> Iterator[str]:

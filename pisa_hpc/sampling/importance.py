@@ -20,6 +20,7 @@ from pisa_hpc.kernels.mixture import weighted_sums
 from pisa_hpc.kernels.philox import draw_uniform
 from pisa_hpc.sampling.importance_fit import Mixture, Pilot
 from pisa_hpc.sampling.inputs import standard_normals
+from pisa_hpc.statistics.bounds import unseen_bound
 
 ROUNDS = 6
 #: A round has this many times the root of the budget, between a least and a most.
@@ -110,7 +111,7 @@ class ImportanceTask:
             variance=np.maximum(squares / count - mean**2, 0.0) / spare,
             covariance=(tally.sums["products"] / count - mean[self.pairs].prod(axis=1)) / spare,
             effective=np.divide(sums**2, squares, out=np.zeros_like(sums), where=squares > 0),
-            unseen=min(-np.expm1(np.log(0.05) / count) / self.proposal.standard_share, 1.0),
+            unseen=unseen_bound(count, 1 / self.proposal.standard_share),
         )
 
 

@@ -1,5 +1,6 @@
-"""Confidence bounds on a probability that was estimated by counting."""
+"""Confidence bounds on a probability that was estimated by counting, or from weighted samples."""
 
+import math
 from statistics import NormalDist
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 LEVELS = (0.9, 0.95, 0.99)
+#: Standard errors up to a one-sided 95% bound.
+Z_ONE_SIDED = 1.645
 
 
 def z_for(level: float) -> float:
@@ -24,6 +27,25 @@ def binomial_bounds(
     lower = np.where(k > 0, betaincinv(np.maximum(k, 1), trials - k + 1, tail), 0.0)
     upper = np.where(k < trials, betaincinv(k + 1, np.maximum(trials - k, 1), 1 - tail), 1.0)
     return lower, upper
+
+
+def upper_bound(value: ArrayLike, se: ArrayLike, z: float = Z_ONE_SIDED) -> NDArray[Any]:
+    """The one-sided bound of a weighted estimate, by default at 95%. Every analysis uses this one.
+
+    An estimate that rests on few heavy samples is skewed, and when it is too low its standard error
+    is too. So it is bounded as a Poisson count with the same relative error, k = (value / se)²,
+    by Wilson and Hilferty's quantile of the gamma distribution of shape k + 1. With many samples
+    that is value + z se. Where `value` is 0 so is this: see `unseen_bound`.
+    """
+    value, se = np.broadcast_arrays(np.asarray(value, float), np.asarray(se, float))
+    rarity = np.divide(se, value, out=np.zeros(value.shape), where=value > 0) ** 2
+    spread = rarity / (9 * (1 + rarity))
+    return value * (1 + rarity) * (1 - spread + z * np.sqrt(spread)) ** 3
+
+
+def unseen_bound(samples: float, largest_weight: float = 1.0) -> float:
+    """The 95% bound on a probability to which none of the `samples` added anything."""
+    return min(-math.expm1(math.log(0.05) / samples) * largest_weight, 1.0)
 
 
 def probability(events: int, trials: int) -> dict[str, Any]:
