@@ -229,6 +229,8 @@ def grow_by_cycles(
             count = _record(geometry, inputs, flights, size, depth, count, history)
             return hold(history, count, NEVER)
         flights = _flights(sequence, state)
+        if math.isnan(flights + state[_LENGTH] + state[_LENGTH + 1]):
+            raise FloatingPointError("the growth rate is NaN")
         if not (state[_LENGTH] < final and state[_LENGTH + 1] < geometry.largest):
             return _record(geometry, inputs, flights, size, depth, count, history)
         size_step = state[_LENGTH] / size - 1.0

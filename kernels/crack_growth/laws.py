@@ -13,7 +13,7 @@ from pisa_hpc.kernels.tables import row_below
 from pisa_hpc.kernels.vector import exp, log
 
 WALKER, FORMAN, NASGRO, TABULAR = range(4)  # Paris's law is Walker's with γ = 1.
-#: The growth of a cycle that breaks the part.
+#: The growth of a cycle that breaks the part. No rate is higher, so none overflows.
 UNSTABLE = 1e100
 
 
@@ -22,7 +22,7 @@ class Law(NamedTuple):
 
     kind: int
     c: float
-    n: float  # for a table, its mean slope
+    n: float  # for a table, its mean slope, up to 12
     p: float  # the exponent at the threshold
     q: float  # the exponent at instability; 0 if the law has none
     instability: float  # the K of instability; 0 where it is the part's toughness
@@ -132,17 +132,17 @@ def fill_rates(
     """The growth of each cycle, for as many as `rates` holds."""
     if law.kind == WALKER:
         for i in range(rates.size):
-            rates[i] = _walker(law, highs[i], lows[i])
+            rates[i] = min(_walker(law, highs[i], lows[i]), UNSTABLE)
     elif law.kind == FORMAN:
         for i in range(rates.size):
-            rates[i] = _forman(law, highs[i], lows[i])
+            rates[i] = min(_forman(law, highs[i], lows[i]), UNSTABLE)
     elif law.kind == NASGRO:
         threshold = law.threshold * small_crack_share(law.intrinsic_size, size)
         for i in range(rates.size):
-            rates[i] = _nasgro(law, highs[i], lows[i], threshold, toughness)
+            rates[i] = min(_nasgro(law, highs[i], lows[i], threshold, toughness), UNSTABLE)
     elif law.kind == TABULAR:
         for i in range(rates.size):
-            rates[i] = _tabular(law, highs[i], lows[i])
+            rates[i] = min(_tabular(law, highs[i], lows[i]), UNSTABLE)
     else:
         raise NotImplementedError("this kind of growth law has no rate")
 

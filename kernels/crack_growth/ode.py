@@ -48,6 +48,8 @@ def _stage(
     along = flight_rate(rate, scale * at_surface, size, toughness)
     down = flight_rate(rate, scale * at_depth, depth, toughness) if depth > 0.0 else 0.0
     total = along / size + (down / depth if depth > 0.0 else 0.0)
+    if math.isnan(total):
+        raise FloatingPointError("the growth rate is NaN")
     pace = 0.0 if max(along, down) >= UNSTABLE else 1.0 / (factor * total)
     share = along / size / total if total > 0.0 else 1.0
     net = net_section(geometry, inputs, size, depth)

@@ -4,5 +4,6 @@ peak            the failure rate that a flight's peak stress gives        R2, R3
 path            one crack's size, severity and cumulative hazard          R1 to R3, R7
 repair_chain    what inspections find and miss, repair after repair       R8 to R11, R13
 sudden_failure  the hazard, integrated over the initial flaw size         R12
+survivors       the hazard where survival underflows                      R5, R11
 part_risk       all the cracks of a part; the entry point                 R4 to R6
 """

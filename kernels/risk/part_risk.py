@@ -71,12 +71,12 @@ class _Sample(NamedTuple):
 
 
 @inline
-def _part(parts: Parts, i: int) -> Part:
+def part_at(parts: Parts, i: int) -> Part:
     return Part(parts.speeds[i], parts.per_k[i], parts.per_net[i], parts.critical_size)
 
 
 @inline
-def _start(parts: Parts, i: int, crack: int) -> tuple[int, float, int]:
+def start_of(parts: Parts, i: int, crack: int) -> tuple[int, float, int]:
     if parts.starts.size:
         history = i * parts.sizes.shape[0] + crack
         return parts.starts[history], 0.0, parts.starts[history + 1]
@@ -85,7 +85,7 @@ def _start(parts: Parts, i: int, crack: int) -> tuple[int, float, int]:
 
 
 @inline
-def _longest(parts: Parts) -> int:
+def longest_history(parts: Parts) -> int:
     longest = parts.nodes.shape[1] if parts.starts.size == 0 else 2
     for history in range(parts.starts.size - 1):
         longest = max(longest, parts.starts[history + 1] - parts.starts[history])
@@ -105,7 +105,7 @@ def risk_of_parts(
         (2 if inspections else 1, outputs.flights.size, FAILING + outputs.widths.size)
     )
     rows, flat = np.empty((count, values.size + inspections)), values.ravel()
-    path, repairs = np.empty((PATH_ROWS, _longest(parts))), np.empty((2, inspections + 1))
+    path, repairs = np.empty((PATH_ROWS, longest_history(parts))), np.empty((2, inspections + 1))
     for i in range(count):
         _clear(flat)
         _clear(repairs[REPAIRED])
@@ -122,7 +122,7 @@ def risk_of_parts(
             reach, floor = horizon(outputs), peak.harmless
             if which >= importance_sampled:
                 reach, floor = schedule.times[-1] - start_time(schedule, turn) + 1.0, peak.slight
-            start, part = _start(parts, i, which), _part(parts, i)
+            start, part = start_of(parts, i, which), part_at(parts, i)
             crack = trace(path, parts.nodes, start, part, peak, floor, reach)
             if is_found:
                 add_repairs(repairs, turn, path, crack, peak, schedule)
@@ -203,9 +203,9 @@ def states_of_parts(parts: Parts, peak: Peak, ages: Floats) -> tuple[Floats, Flo
     being 0 past its end, and the age at which `peak` is certain to break it."""
     count = parts.sizes.shape[1]
     sizes, strengths = np.empty((count, ages.size)), np.zeros((count, ages.size))
-    path, certain_failures = np.empty((PATH_ROWS, _longest(parts))), np.empty(count)
+    path, certain_failures = np.empty((PATH_ROWS, longest_history(parts))), np.empty(count)
     for i in range(count):
-        start, part = _start(parts, i, 0), _part(parts, i)
+        start, part = start_of(parts, i, 0), part_at(parts, i)
         crack = trace(path, parts.nodes, start, part, peak, peak.fatal, ages[-1])
         certain_failures[i] = crack.certain_failure
         for k in range(ages.size):

@@ -35,17 +35,38 @@ class Peak(NamedTuple):
     logs: Floats
 
 
-def tabulate(peak_stress: Floats) -> Peak:
-    """The table of a packed distribution. It is good to about 1 part in 1e5."""
+class Exceedances(NamedTuple):
+    """The chance that a flight reaches each of some rising stresses."""
+
+    stress: Floats
+    chance: Floats
+
+    def above(self, stress: Floats) -> Floats:
+        """The chance that a flight's peak exceeds each `stress`."""
+        return np.append(self.chance, 0.0)[np.searchsorted(self.stress, stress, "right")]
+
+    def reached(self, chance: float) -> float:
+        """The highest stress that a flight reaches with at least that chance; 0 if none."""
+        return float(self.stress[self.chance >= chance].max(initial=0.0))
+
+
+NO_FLOOR = Exceedances(np.zeros(0), np.zeros(0))
+
+
+def tabulate(peak_stress: Floats, floor: Exceedances = NO_FLOOR) -> Peak:
+    """The table of a packed distribution, good to about 1 part in 1e5. No stress is exceeded less
+    often than `floor` says."""
     highest, median, lowest = values_at(peak_stress, np.array([_HIGHEST_Z, 0.0, _LOWEST_Z]))
-    harmless = 1.0 / min(highest, median * _WIDEST_RANGE)
-    fatal = 1.0 / max(lowest, median / _WIDEST_RANGE)
+    harmless = 1.0 / max(min(highest, median * _WIDEST_RANGE), floor.reached(0.0))
+    fatal = 1.0 / max(lowest, median / _WIDEST_RANGE, floor.reached(1.0))
     if fatal <= harmless * (1.0 + 1e-9):
         return Peak(fatal, fatal, fatal, 0, 0, np.zeros((0, 2)))
     first, last = np.array([harmless, fatal]).view(np.int64).tolist()
     shift = ((last - first) // _CELLS).bit_length()
     severities = (np.arange(first >> shift, (last >> shift) + 2) << shift).view(np.float64)
     below, above = probabilities(peak_stress, 1.0 / severities)
+    least = floor.above(1.0 / severities)
+    below, above = np.minimum(below, 1.0 - least), np.maximum(above, least)
     with np.errstate(divide="ignore"):
         rates = np.clip(np.where(above < 0.5, -np.log1p(-above), -np.log(below)), 1e-50, 40.0)
     rises = np.diff(np.log(rates))

@@ -1,13 +1,10 @@
 """`pisa-hpc grow`: one crack's size and residual strength, with every input at its median."""
 
 import argparse
-import math
 from pathlib import Path
-from typing import Literal
 
-from pisa_hpc.cli.options import add_set_argument, count
+from pisa_hpc.cli.options import add_set_argument, count, positive_quantity
 from pisa_hpc.cli.outputs import add_overwrite, refuse_existing, require_suffix, warn
-from pisa_hpc.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from pisa_hpc.case.load import read_source
+    from pisa_hpc.case.units import STRESS
     from pisa_hpc.crack_growth import display
     from pisa_hpc.damage_tolerance.single_crack import grow_single, read_single
     from pisa_hpc.report.files import save_figure, write_csv
@@ -42,7 +40,8 @@ def main(args: argparse.Namespace) -> int:
     refuse_existing(paths, args.overwrite)
     case = read_single(read_source(args.case, args.set))
     units = case.case.units
-    setup, trace, stress, warnings = grow_single(case, _stress(args.stress, units), args.flights)
+    borne = positive_quantity("--stress", args.stress, STRESS, units)
+    setup, trace, stress, warnings = grow_single(case, borne, args.flights)
     table = display.columns(trace, stress, units)
     print(display.answer(trace, stress, units))
     print(f"Engine: {setup.engine}, because {setup.reason}.")
@@ -55,15 +54,3 @@ def main(args: argparse.Namespace) -> int:
         save_figure(display.figure(case.case.name, trace, stress, units), paths[1])
         print(f"\nWrote {paths[0]} and {paths[1]}.")
     return 0
-
-
-def _stress(text: str | None, units: Literal["us", "si"]) -> float | None:
-    from pisa_hpc.case.units import STRESS
-
-    try:
-        stress = None if text is None else STRESS.parse(text, units)
-    except ValueError as error:
-        raise InputError(f"--stress: {error}") from None
-    if stress is not None and not 0 < stress < math.inf:
-        raise InputError(f"--stress: should be above 0, not {text}")
-    return stress

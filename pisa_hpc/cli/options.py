@@ -8,8 +8,11 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pisa_hpc.errors import InputError
+
 if TYPE_CHECKING:
     from pisa_hpc.case.model import BaseCase
+    from pisa_hpc.case.units import Dimension, System
 
 MOST_THREADS = 4096
 
@@ -80,3 +83,16 @@ def read_case(args: argparse.Namespace) -> BaseCase:
 
 def output_folder(args: argparse.Namespace, suffix: str = "") -> Path:
     return args.output or Path("results", args.case.stem + suffix)
+
+
+def positive_quantity(
+    flag: str, text: str | None, dimension: Dimension, units: System
+) -> float | None:
+    """An option's value in the case's units. It may name its own, as in "50 mil"."""
+    try:
+        value = None if text is None else dimension.parse(text, units)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(f"{flag}: should be above 0, not {text}")
+    return value

@@ -16,6 +16,12 @@ def probability(text: str) -> float:
     return value
 
 
+def factor(text: str) -> float:
+    if not 1 <= (value := float(text)) <= 100:
+        raise argparse.ArgumentTypeError(f"must be from 1 to 100, not {text}")
+    return value
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--risk", type=probability, metavar="P", help="the target; default: output.target_risk")
@@ -38,6 +44,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="AGE",
         help="the shortest interval allowed; default: a fiftieth of the service life",
     )
+    rule = parser.add_argument_group("the damage-tolerance rule as practised, for comparison")
+    add = rule.add_argument
+    add(
+        "--rogue-flaw", metavar="SIZE", help="sets the first inspection; default: 0.05 in (1.27 mm)"
+    )
+    add("--threshold-factor", type=factor, metavar="F", help="divides its life; default: 2")
+    add("--detectable-size", metavar="SIZE", help="sets the interval; default: the method's a90")
+    add("--interval-factor", type=factor, metavar="F", help="divides its life; default: 2")
     launch.add_run_arguments(parser)
 
 
@@ -61,6 +75,21 @@ def _job(case: Any, args: argparse.Namespace) -> Job:
     if (risk := args.risk or getattr(case.output, "target_risk", None)) is None:
         raise InputError(f"{args.case}: give the target, as in --risk 1e-7")
     measure = args.measure or measures[analysis]
-    request = Request(risk, measure, args.service_life, args.min_interval)
+    request = Request(
+        risk,
+        measure,
+        args.service_life,
+        args.min_interval,
+        _size("--rogue-flaw", args.rogue_flaw, case.case.units),
+        args.threshold_factor,
+        _size("--detectable-size", args.detectable_size, case.case.units),
+        args.interval_factor,
+    )
     given = {name: value for name, value in asdict(request).items() if value is not None}
     return Job(case, "plan", request.solve, given)
+
+
+def _size(flag: str, text: str | None, units: Any) -> float | None:
+    from pisa_hpc.case.units import LENGTH
+
+    return options.positive_quantity(flag, text, LENGTH, units)

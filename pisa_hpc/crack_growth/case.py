@@ -49,6 +49,11 @@ class GrowthCase(BaseCase):
             yield ("material", "law"), f"{MISSING}, or a library `name`, or a table under [growth]"
         if growth.retardation != "none" and not material.yield_strength:
             yield ("material", "yield_strength"), f"{MISSING} for the plastic zones of retardation"
+        if self._asks_for_net_section() and not material.yield_strength:
+            cause = (
+                "cannot be checked without material.yield_strength; give that, or set this false"
+            )
+            yield ("crack", "net_section_yield"), cause
         if geometry is None:
             yield ("geometry",), MISSING
             return
@@ -59,6 +64,27 @@ class GrowthCase(BaseCase):
         for name, dimension in geometry.dimensions().items():
             if growth.flights and dimension.is_random:
                 yield ("geometry", name), "cannot be random: a growth table holds for one part"
+
+    def _asks_for_net_section(self) -> bool:
+        """Whether the user wrote the key. A stored case, which states its format, has them all."""
+        written = "net_section_yield" in self.crack.model_fields_set
+        return (
+            self.crack.net_section_yield and written and "format" not in self.case.model_fields_set
+        )
+
+    def _net_section_warnings(self) -> Iterator[str]:
+        has_width = self.geometry is not None and "width" in self.geometry.dimensions()
+        if has_width and self.crack.net_section_yield and not self.material.yield_strength:
+            yield (
+                "Net-section yield is not checked, since no material.yield_strength is given. A "
+                "narrow or tough part yields before it fractures, so the risk may be far "
+                "understated. Give the yield strength, or set crack.net_section_yield = false."
+            )
+        if self._asks_for_net_section() and not has_width:
+            yield (
+                "The geometry has no width, so net-section yield is checked against the remote "
+                "stress alone. Set crack.critical_size to the size at which the section yields."
+            )
 
     def _impossible_sizes(self) -> Iterator[tuple[Location, str]]:
         initial, critical = self.crack.initial_size.nominal, self.crack.critical_size
@@ -78,4 +104,6 @@ class GrowthCase(BaseCase):
     def warnings(self) -> list[str]:
         found = super().warnings() + self.material.warnings()
         sections = Sections(self.geometry, self.material, self.crack, self.growth, self.case.units)
-        return found + range_warnings(sections) if self.computes_growth() else found
+        if self.computes_growth():
+            found += [*self._net_section_warnings(), *range_warnings(sections)]
+        return found

@@ -18,6 +18,7 @@ from pisa_hpc.kernels.crack_growth.history import (
 )
 from pisa_hpc.kernels.crack_growth.mean_rate import MeanRate, flight_rates
 from pisa_hpc.kernels.jit import Floats
+from pisa_hpc.statistics.finite import require_finite
 
 NO_GRID = Grid(np.empty((4, 0)), np.empty((4, 0)), 1)
 _FINE, _MASTER_POINTS = NODE_SPACING / 2, 16
@@ -96,6 +97,7 @@ def master_curve(geometry: Geometry, rate: MeanRate, inputs: Floats, scale: floa
         return None
     nodes = _nodes_at(geometry, inputs, sizes)
     nodes[FLIGHTS, :-1] = -np.cumsum(np.minimum(spent, _DORMANT)[::-1])[::-1]
+    require_finite("the master curve of crack growth", nodes)
     return nodes
 
 

@@ -8,6 +8,7 @@ from pisa_hpc.case.distributions import Distribution
 from pisa_hpc.case.units import GROWTH_RATE, LENGTH, ROOT_LENGTH, STRESS_INTENSITY, System
 from pisa_hpc.crack_growth.geometries import AnyGeometry, AtHole, CornerCrackAtHole, TableGeometry
 from pisa_hpc.crack_growth.sections import Crack, Growth
+from pisa_hpc.kernels.crack_growth.mean_rate import LOG_SPAN
 from pisa_hpc.materials.growth import Material
 from pisa_hpc.materials.growth_library import strength_keys
 
@@ -37,6 +38,7 @@ def range_warnings(case: Sections) -> list[str]:
         _geometry_table,
         _growth_table,
         _coefficient,
+        _rate_curve,
         _thickness,
     )
     return [warning for check in checks for warning in check(case)]
@@ -100,6 +102,11 @@ def _geometry_table(case: Sections) -> Iterator[str]:
             f"The geometry table ends at {last:g} {unit} and holds its last value, which may "
             "understate the risk of longer cracks. Extend it, or set crack.critical_size within it."
         )
+    if table.beta and case.crack.initial_size.quantile(_TAIL) < table.crack_size[0]:
+        yield (
+            f"The geometry table starts at {table.crack_size[0]:g} {unit}, and smaller flaws take "
+            "its first β. Where β falls as the crack grows, as at a hole, the risk is too low."
+        )
     if table.k_over_stress:
         beta = table.k_over_stress[-1] / math.sqrt(math.pi * last * (1e-3 if units == "si" else 1))
         if not 0.1 < beta < 15:
@@ -133,6 +140,15 @@ def _coefficient(case: Sections) -> Iterator[str]:
         yield (
             f"material.c gives about {rate:.1e} {rate_unit} at ΔK = {delta_k:.0f} {k_unit}, which "
             f"is unusual for a metal. It should be for {rate_unit} and {k_unit}."
+        )
+
+
+def _rate_curve(case: Sections) -> Iterator[str]:
+    curve = case.material.curve
+    if curve and max(curve.delta_k) > math.exp(LOG_SPAN) * min(curve.delta_k):
+        yield (
+            f"material.curve spans more than a factor of {math.exp(LOG_SPAN):,.0f} in ΔK. Above "
+            "that its mean slope is used, except by the cycle-by-cycle engine: drop its first rows."
         )
 
 

@@ -18,6 +18,7 @@ from pisa_hpc.kernels.crack_growth.geometries.common import Geometry
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.loads.spectrum import Spectrum
 from pisa_hpc.materials.growth_law import pack_law
+from pisa_hpc.statistics.finite import finite_arithmetic
 
 _DIMENSION_SLOTS = {
     "width": slots.WIDTH,
@@ -53,6 +54,7 @@ class GrowthSetup:
     stress_exponent: float = 0.0
 
 
+@finite_arithmetic("the crack growth rate, from material and loading,")
 def prepare_growth(
     case: GrowthCase, spectrum: Spectrum | None, stress_scale: Distribution | None = None
 ) -> GrowthSetup:

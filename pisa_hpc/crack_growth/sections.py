@@ -24,7 +24,7 @@ class Crack(Model):
         None, gt=0, description="The size at which the part has failed, whatever the load."
     )
     net_section_yield: bool = Field(
-        True, description="Whether yield of the net section is failure, given a yield strength."
+        True, description="Whether yield of the net section is failure. It needs a yield strength."
     )
 
 

@@ -11,6 +11,7 @@ from pisa_hpc.kernels.crack_growth.laws import Law, cycle_rates
 from pisa_hpc.kernels.crack_growth.mean_rate import LOG_SPAN, MeanRate
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.loads.spectrum import Spectrum
+from pisa_hpc.statistics.finite import require_finite
 
 _CLASSES = 2048
 _ROWS, _COLUMNS = 2048, 33
@@ -45,6 +46,7 @@ def mean_rate(law: Law, spectrum: Spectrum) -> MeanRate:
         us = np.array([2 * onset or 1.0])
     shape = np.array([np.einsum("yj,j", instability, rates(u)) for u in us])
     shape /= (us**law.n * (1 - onset / us) ** law.p)[:, None]
+    require_finite("the growth of the mean flight", shape)
     return MeanRate(law.n, law.p, law.q, law.instability, law.intrinsic_size, onset, peak, shape)
 
 

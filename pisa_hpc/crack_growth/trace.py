@@ -9,6 +9,7 @@ from pisa_hpc.kernels.crack_growth import history as slots
 from pisa_hpc.kernels.crack_growth.engines import grow_histories
 from pisa_hpc.kernels.crack_growth.geometry import final_size_of
 from pisa_hpc.kernels.jit import Floats
+from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
 
 #: A law's own instability ends a history at fracture, to the accuracy of its last node.
 _NEARLY = 1 + 1e-4
@@ -28,11 +29,13 @@ class Trace:
     failure: str | None
 
 
+@finite_arithmetic("the median crack's growth")
 def trace_median(
     setup: GrowthSetup, stress: float, critical_size: float | None, horizon: float
 ) -> Trace:
     """Grow the part whose every input is at its median, until it cannot bear `stress`."""
     inputs, nodes = setup.nominal, _median_nodes(setup, horizon)
+    require_finite("the median crack's growth", nodes)
     toughness, strength = inputs[slots.TOUGHNESS], inputs[slots.YIELD_STRENGTH]
     used = {
         "fracture": _NEARLY * stress * nodes[slots.K_PER_STRESS] / toughness,

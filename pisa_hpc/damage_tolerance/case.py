@@ -156,4 +156,9 @@ class Case(GrowthCase):
 
     def warnings(self) -> list[str]:
         found = super().warnings() + self.loading.warnings()
+        if self.growth.flights and self.loading.has_spectrum:
+            found.append(
+                "The growth table alone grows the crack: the cycles under [loading] do not, and "
+                "bear only on the peak stress."
+            )
         return found + [warning for usage in self.usage for warning in usage.warnings()]

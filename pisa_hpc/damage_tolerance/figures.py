@@ -44,6 +44,8 @@ def parts(results: Results) -> list[Part]:
     growth = (
         f"The growth engine is {found['growth']['engine']}, because {found['growth']['reason']}."
     )
+    if criteria := found["growth"].get("failure_criteria"):
+        growth += f" The criteria of failure that were checked: {', '.join(criteria)}."
     return [
         Section("Risk", f"Sampling: {sampling_text(found['sampling'])}."),
         *(_risk_plot(results, measure) for measure in LABELS),

@@ -44,6 +44,7 @@ class Risk:
     #: Whether a repair leaves a flaw at all.
     repairs_crack: bool
     seed: int
+    revision: str = ""
 
     @cached_property
     def failing_flaws(self) -> list[Floats]:

@@ -19,6 +19,11 @@ from pisa_hpc.kernels.crack_growth.history import (
 from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.part_risk import Parts
+from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
+
+#: Far out in a wide distribution an input can overflow or vanish. It is held within these
+#: multiples of its median, where its powers stay finite and a part already fails at once or never.
+_LEAST_INPUT, _MOST_INPUT = 1e-20, 1e20
 
 
 class Variable(NamedTuple):
@@ -52,7 +57,8 @@ class Integrator:
     seconds: float
 
     def histories(self, inputs: Floats, horizon: float) -> tuple[Floats, Ints]:
-        return grow_histories(self.model, inputs, horizon)
+        with finite_arithmetic("a crack's growth rate"):
+            return grow_histories(self.model, inputs, horizon)
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ class Master:
         speeds = inputs[:, RATE_FACTOR] * self.rate_unit
         if self.stress_exponent:
             speeds *= inputs[:, STRESS_SCALE] ** self.stress_exponent
-        return np.maximum(speeds, 1e-100)
+        return np.clip(speeds, 1e-100, 1e100)
 
     def histories(self, inputs: Floats, horizon: float) -> tuple[Floats, Ints]:
         """Copies of the curve from each initial size on. Only a surrogate's training needs them."""
@@ -98,7 +104,9 @@ class Population:
         inputs = np.empty((self.nominal.size, z.shape[1]))
         inputs[:] = self.nominal[:, None]
         for variable, row in zip(self.variables, z, strict=False):
-            inputs[variable.slot] = values_at(variable.distribution, row)
+            median = self.nominal[variable.slot]
+            drawn = values_at(variable.distribution, row)
+            drawn.clip(_LEAST_INPUT * median, _MOST_INPUT * median, inputs[variable.slot])
         return inputs.T
 
     def parts(self, inputs: Floats, sizes: Floats, horizon: float) -> Parts:
@@ -112,6 +120,7 @@ class Population:
         else:
             speeds = np.ones(len(inputs))
             nodes, starts = self.growth.histories(crack_inputs(inputs, sizes), horizon)
+            require_finite("a crack's growth history", nodes[:, : starts[-1]])
         return Parts(nodes, starts, sizes, speeds, per_k, per_net, self.critical_size)
 
 

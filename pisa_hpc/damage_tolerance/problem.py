@@ -22,6 +22,9 @@ from pisa_hpc.kernels.jit import Ints
 from pisa_hpc.kernels.risk.peak import Peak, tabulate
 from pisa_hpc.loads.prepare import Loads, prepare_loads
 
+#: A mean flight's table that holds more than this has rates that were capped.
+_STEEP = 1e60
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -34,7 +37,8 @@ class Problem:
 
     @property
     def median_peak(self) -> float:
-        return float(values_at(self.loads.peak_stress, np.zeros(1))[0])
+        median = float(values_at(self.loads.peak_stress, np.zeros(1))[0])
+        return max(median, self.loads.peak_floor.reached(0.5))
 
     def risk(
         self,
@@ -53,7 +57,16 @@ class Problem:
             initial_size,
             repairs_crack=not case.risk.permanent_repair,
             seed=case.case.seed if seed is None else seed,
+            revision=self._revision,
         )
+
+    @property
+    def _revision(self) -> str:
+        """Format 1 began with other risks for these cases, so its tallies must not be taken up."""
+        if self.loads.peak_floor.stress.size:
+            return ", with the peak raised to the spectrum"
+        steep = self.setup and self.setup.model.rate.shape.max() > _STEEP
+        return ", with the growth rate capped" if steep else ""
 
 
 def prepare(case: Case) -> Problem:
@@ -74,7 +87,7 @@ def prepare(case: Case) -> Problem:
     )
     critical_size = case.crack.critical_size or math.inf
     population = Population(nominal_inputs(given), variables, growth, critical_size)
-    return Problem(case, loads, setup, population, tabulate(loads.peak_stress))
+    return Problem(case, loads, setup, population, tabulate(loads.peak_stress, loads.peak_floor))
 
 
 def _engine_of(setup: GrowthSetup, loads: Loads, flights: int) -> Grower:

@@ -1,16 +1,17 @@
 """Sampling a case's risk, and reading the three measures of risk from the tallies."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pisa_hpc.damage_tolerance.integrand import WIDTHS, Risk
+from pisa_hpc.damage_tolerance.survivors import hazard_of_survivors
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.task import Tally
 from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, SINGLE_FLIGHT, SURVIVED
+from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, INSPECTED, SINGLE_FLIGHT, SURVIVED
 from pisa_hpc.sampling.importance import Estimates, ImportanceTask, adapt
 from pisa_hpc.sampling.importance_fit import Mixture
 from pisa_hpc.statistics.bounds import upper_bound
@@ -18,6 +19,10 @@ from pisa_hpc.statistics.bounds import upper_bound
 MEASURES = ("sfpof", "hazard", "ctpof")
 #: At most this many output flights guide the proposal; those between them are served by neighbours.
 _GUIDING_FLIGHTS = 48
+#: With fewer effective samples than this, a standard error is itself unsure.
+FEW_SAMPLES = 20
+#: Below this share of survivors, rounding spoils the hazard's ratio of tallies.
+FEW_SURVIVORS = 1e-9
 #: The hazard's averages that guide it: the two widest, but for the one that only measures bias.
 _GUIDING_WIDTHS = slice(FAILING + len(WIDTHS) - 3, FAILING + len(WIDTHS) - 1)
 
@@ -68,7 +73,8 @@ def estimate(
         return _read(risk, task, tally).worst_error()
 
     count = count if risk.purposes else 1
-    return _read(risk, task, engine.sample(task, count, store, error if store else None))
+    tally = engine.sample(task, count, store, error if store else None)
+    return _among_few_survivors(risk, task.estimates(tally), _read(risk, task, tally))
 
 
 def remaining(samples: int, spent: int) -> int:
@@ -108,7 +114,39 @@ def _read(risk: Risk, task: ImportanceTask, tally: Tally) -> RiskEstimate:
         for columns, covariance in zip(risk.columns, covariances, strict=True)
     ]
     finds = _mean_of(found, risk.finds, unseen)
+    if task.proposal.is_standard:
+        scenarios = [{key: _plain(m, unseen) for key, m in each.items()} for each in scenarios]
+        finds = _plain(finds, unseen)
     return RiskEstimate(risk.flights, scenarios[0], scenarios[-1], finds, tally.count)
+
+
+def _plain(measure: Measure, unseen: float | Floats) -> Measure:
+    """Plain samples cannot rule out parts, `unseen` of all, that fail for certain."""
+    return measure._replace(upper=np.clip(measure.value + unseen, measure.upper, 1.0))
+
+
+def _among_few_survivors(risk: Risk, found: Estimates, read: RiskEstimate) -> RiskEstimate:
+    """Take the hazard from logarithms where survival underflows. Where that cannot be done either,
+    it is unknown, with a bound of 1; a part without scatter that has failed keeps a hazard of 1."""
+    scenarios = [dict(read.inspected), dict(read.uninspected)][: len(risk.columns)]
+    for scenario, (measures, columns) in enumerate(zip(scenarios, risk.columns, strict=True)):
+        single_flight, failed, survived = found.mean[columns[:, :FAILING]].T
+        if not (lost := survived < FEW_SURVIVORS * failed).any():
+            continue
+        value, variance, effective = np.zeros((3, lost.size))
+        # Where every sample fails for certain in the flight, none is left to tell the hazard.
+        if (sought := lost & (single_flight < (1 - FEW_SURVIVORS) * failed)).any():
+            figures = hazard_of_survivors(risk, risk.flights[sought], scenario == INSPECTED)
+            value[sought], variance[sought], effective[sought] = figures
+        if risk.purposes:
+            mended = _measure(value * (effective >= FEW_SAMPLES), variance, effective, 1.0)
+            mended = _plain(mended, np.minimum(3 / np.maximum(effective, 1), 1))
+        else:
+            mended = _measure(
+                np.where(effective > 0, value, 1.0), variance, np.ones(lost.size), 0.0
+            )
+        measures["hazard"] = Measure(*np.where(lost, mended, measures["hazard"]))
+    return replace(read, inspected=scenarios[0], uninspected=scenarios[-1])
 
 
 def _measures(

@@ -11,7 +11,12 @@ from pisa_hpc.damage_tolerance.case import Case
 from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
 from pisa_hpc.damage_tolerance.sampling import Measure, RiskEstimate, estimate, propose, remaining
-from pisa_hpc.damage_tolerance.warnings import model_warnings, peak_warnings, sampling_warnings
+from pisa_hpc.damage_tolerance.warnings import (
+    model_warnings,
+    peak_warnings,
+    sampling_warnings,
+    unlisted_warnings,
+)
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.inspection.schedule import schedule_warnings
 from pisa_hpc.kernels.crack_growth import history as slots
@@ -46,10 +51,12 @@ def solve(case: Case, engine: Engine) -> Outcome:
     curve = _curve(engine, problem, risk, found)
     if risk.purposes:
         warnings = warnings + sampling_warnings(found, case.risk.method)
+    for measure in dict.fromkeys(["sfpof", case.risk.per_flight]):
+        warnings = warnings + peak_warnings(found, curve, measure)
     units = {"crack_size": LENGTH, "residual_strength": STRESS}
     return Outcome(
         _results(case, risk, found, spent) | extras,
-        warnings + peak_warnings(found, curve),
+        warnings + unlisted_warnings(problem, risk, curve),
         problem.loads.arrays | _curve_arrays(curve) | _bands(engine, problem),
         units={name: dimension.unit(case.case.units) for name, dimension in units.items()},
     )
@@ -70,9 +77,17 @@ def _results(case: Case, risk: Risk, found: RiskEstimate, spent: int) -> dict[st
 
 
 def _growth(problem: Problem) -> dict[str, Any]:
-    if problem.setup is None:
-        return {"engine": "function", "reason": "surrogate.function is given"}
-    return {"engine": problem.setup.engine, "reason": problem.setup.reason}
+    case, setup = problem.case, problem.setup
+    checked = {
+        "fracture": True,
+        "net-section yield": case.crack.net_section_yield and case.material.yield_strength,
+        "critical size": case.crack.critical_size,
+    }
+    return {
+        "engine": setup.engine if setup else "function",
+        "reason": setup.reason if setup else "surrogate.function is given",
+        "failure_criteria": [name for name, is_checked in checked.items() if is_checked],
+    }
 
 
 def _stored(problem: Problem) -> dict[str, str]:

@@ -27,6 +27,8 @@ def answer(case: Data, results: Data) -> str:
 
 def stated(results: Data, measure: str, k: int) -> str:
     """A risk with its standard error, or its bound if no sample reached it."""
+    if results[measure][k] is None and results[f"{measure}_upper"][k] == 1:
+        return "not known"
     if results[measure][k] is None:
         return f"below {number(results[f'{measure}_upper'][k], 2)} (95% bound)"
     return with_error(results[measure][k], results[f"{measure}_se"][k])
@@ -61,6 +63,8 @@ def details(case: Data, results: Data) -> list[str]:
             f"SFPOF {stated(without, 'sfpof', -1)}, CTPOF {stated(without, 'ctpof', -1)}"
         )
     lines.append(f"Growth engine: {growth['engine']}, because {growth['reason']}")
+    if criteria := growth.get("failure_criteria"):
+        lines.append(f"Failure is by: {', '.join(criteria)}")
     if surrogate := results.get("surrogate"):
         held_out = surrogate["validation"]
         lines.append(

@@ -8,9 +8,11 @@ import numpy as np
 
 from pisa_hpc.case.distributions import Distribution, Gev, constant
 from pisa_hpc.kernels.jit import Floats
+from pisa_hpc.kernels.risk.peak import NO_FLOOR, Exceedances
 from pisa_hpc.loads import extremes
 from pisa_hpc.loads.flights import Flights
 from pisa_hpc.loads.loading import BaseLoading, ConstantAmplitude, FlightByFlight
+from pisa_hpc.loads.peak_floor import find_conflict
 from pisa_hpc.loads.spectrum import Spectrum
 
 _FIRST_FITTED, _MOST_FITTED = 64_000, 4_096_000
@@ -25,12 +27,32 @@ class PeakStress(NamedTuple):
     observed: Floats
     results: dict[str, Any]
     warnings: list[str]
+    #: The spectrum's own exceedances, where the distribution falls short of them.
+    floor: Exceedances = NO_FLOOR
 
 
 def find_peak_stress(
     loading: BaseLoading, spectrum: Spectrum | None, more: Flights | None
 ) -> PeakStress:
     """`more` continues the flights of a generated spectrum."""
+    peak = _distribution(loading, spectrum, more)
+    is_sample = more is not None or peak.results["source"] == "fitted"
+    conflict = spectrum and find_conflict(peak.distribution.packed(), spectrum, is_sample)
+    if not conflict:
+        return peak._replace(warnings=peak.warnings + _low_median(loading, spectrum))
+    warning = (
+        f"The spectrum reaches {loading.worded(conflict.stress)} in {conflict.flown:.3g} of its "
+        f"flights, but the {peak.results['source']} peak stress in only {conflict.stated:.2g}. A "
+        "part must bear the cycles that it flies, so each stress is taken to be reached as often "
+        "as the more severe of the two says. Check peak_stress against the spectrum."
+    )
+    results = peak.results | {"raised_to_spectrum": True}
+    return peak._replace(results=results, warnings=[warning, *peak.warnings], floor=conflict.floor)
+
+
+def _distribution(
+    loading: BaseLoading, spectrum: Spectrum | None, more: Flights | None
+) -> PeakStress:
     peaks = spectrum.peaks() if spectrum and spectrum.is_marked else np.empty(0)
     if (given := loading.peak_stress) is not None:
         return PeakStress(
@@ -105,18 +127,25 @@ def _doubts_of_given(
         found.append(_bounded("given", loading.worded(given.location - given.scale / given.shape)))
     if spectrum is None:
         return found
-    median, typical, highest = given.nominal, _typical_peak(spectrum), spectrum.max_stress.max()
-    if median < 0.95 * typical:
-        found.append(
-            f"The median peak_stress, {loading.worded(median)}, is below what a typical flight of "
-            f"the spectrum reaches, {loading.worded(typical)}: the risk may be understated."
-        )
+    median, highest = given.nominal, spectrum.max_stress.max()
     if median > _MOST_OVER_SPECTRUM * highest:
         found.append(
             f"The median peak_stress, {loading.worded(median)}, is far above the spectrum's "
             f"highest stress, {loading.worded(highest)}: are they in the same unit?"
         )
     return found
+
+
+def _low_median(loading: BaseLoading, spectrum: Spectrum | None) -> list[str]:
+    if loading.peak_stress is None or spectrum is None:
+        return []
+    median, typical = loading.peak_stress.nominal, _typical_peak(spectrum)
+    if median >= 0.95 * typical:
+        return []
+    return [
+        f"The median peak_stress, {loading.worded(median)}, is below what a typical flight of "
+        f"the spectrum reaches, {loading.worded(typical)}: the risk may be understated."
+    ]
 
 
 def _typical_peak(spectrum: Spectrum) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pisa_hpc.kernels.distributions import probabilities
 from pisa_hpc.kernels.jit import Floats, Ints
+from pisa_hpc.kernels.risk.peak import Exceedances
 from pisa_hpc.loads.flights import Flights
 from pisa_hpc.loads.loading import (
     BaseLoading,
@@ -33,6 +34,8 @@ class Loads:
     spectrum: Spectrum | None
     #: The packed distribution of a flight's highest stress.
     peak_stress: Floats
+    #: No stress is reached less often than this says.
+    peak_floor: Exceedances
     warnings: list[str]
     #: For `results["loads"]`.
     results: dict[str, Any]
@@ -58,7 +61,7 @@ def prepare_loads(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Loads:
             "min_stress": float(spectrum.min_stress.min()),
         }
         arrays |= _spectrum_arrays(spectrum)
-    return Loads(spectrum, peak.distribution.packed(), peak.warnings, results, arrays)
+    return Loads(spectrum, peak.distribution.packed(), peak.floor, peak.warnings, results, arrays)
 
 
 def build_spectrum(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Spectrum | None:
@@ -107,9 +110,11 @@ def _peak_arrays(peak: PeakStress) -> dict[str, Floats]:
     """Rows of stress and the probability that a flight's peak exceeds it."""
     if not peak.distribution.is_random:
         return {}
-    ends = peak.distribution.quantile(0.01), peak.distribution.quantile(1 - 1e-9)
-    stress = np.linspace(*ends, _PLOTTED_POINTS)
-    above = probabilities(peak.distribution.packed(), stress)[1]
+    highest = max(peak.distribution.quantile(1 - 1e-9), 1.01 * peak.floor.reached(0.0))
+    stress = np.linspace(peak.distribution.quantile(0.01), highest, _PLOTTED_POINTS)
+    above = np.maximum(
+        probabilities(peak.distribution.packed(), stress)[1], peak.floor.above(stress)
+    )
     arrays = {"peak_stress_curve": np.column_stack([stress, above])}
     if peak.observed.size > 1:
         ranks = np.unique(np.geomspace(1, peak.observed.size, 60).astype(int))

@@ -11,6 +11,8 @@ from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.materials.growth import Material, RateCurve
 
 _INTRINSIC_INCHES = 0.0015
+#: A table's mean slope only scales its rates, and a higher power of K could overflow.
+_STEEPEST = 12.0
 
 
 def pack_law(material: Material, units: str) -> Law:
@@ -72,7 +74,7 @@ def _tabular(law: Law, table: RateCurve) -> Law:
     nearest = log_ranges[np.argmin(abs(ratios))]
     return law._replace(
         kind=TABULAR,
-        n=float((log_rates[-1] - log_rates[0]) / (nearest[-1] - nearest[0])),
+        n=min(float((log_rates[-1] - log_rates[0]) / (nearest[-1] - nearest[0])), _STEEPEST),
         threshold=math.exp(nearest[0]),
         ratios=ratios,
         log_rates=log_rates,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pisa_hpc.case.units import LENGTH
 from pisa_hpc.planning import rules
 from pisa_hpc.planning.summary import MEASURES, labels, risk_text, schedule_text
 from pisa_hpc.report.numbers import number
@@ -52,17 +53,27 @@ def _assessed(results: Results) -> dict[str, str]:
 
 
 def _rules_text(results: Results) -> str:
-    plans, unit = results.results["plans"], results.results["unit"]
-    rule = plans["damage_tolerance"]
-    return (
-        f"The safe-life rule retires the part at its mean life, "
-        f"{number(plans['safe_life']['mean_life'])} {unit}, over {rules.SAFE_LIFE_FACTOR}. The "
-        f"damage-tolerance rule inspects first at the life from a {rules.ROGUE_FLAW_MM} mm flaw, "
-        f"{number(rule['life_from_rogue_flaw'])}, over {rules.THRESHOLD_FACTOR}; and then at "
-        f"intervals of the life from {rules.DETECTABLE_MM} mm, "
-        f"{number(rule['life_from_detectable_crack'])}, over {rules.INTERVAL_FACTOR}. Each risk "
-        "comes from samples that played no part in the search."
-    )
+    plans, units = results.results["plans"], results.case["case"]["units"]
+    sentences = [
+        "The safe-life rule retires the part at its mean life, "
+        f"{number(plans['safe_life']['mean_life'])} {results.results['unit']}, over "
+        f"{rules.SAFE_LIFE_FACTOR}."
+    ]
+    for name, label in labels(results.results).items():
+        # Results of format 1 may hold the paper's rule without its sizes and factors.
+        rule = rules.of_the_paper(units)._asdict() | plans[name]
+        if "life_from_rogue_flaw" in rule:
+            rogue, detectable = (
+                f"{number(rule[size], 3)} {LENGTH.unit(units)}"
+                for size in ("rogue_flaw", "detectable_size")
+            )
+            sentences.append(
+                f"{label}: inspect first at the life from a flaw of {rogue}, "
+                f"{number(rule['life_from_rogue_flaw'])}, over {rule['threshold_factor']:g}; then "
+                f"at intervals of the life from {detectable}, "
+                f"{number(rule['life_from_detectable_crack'])}, over {rule['interval_factor']:g}."
+            )
+    return " ".join([*sentences, "Each risk comes from samples that played no part in the search."])
 
 
 def _risk(results: Results, measure: str) -> Plot:

@@ -1,6 +1,7 @@
 """Plan a case's inspections, and set the deterministic rules beside the plan."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -15,6 +16,7 @@ from pisa_hpc.planning import rules
 from pisa_hpc.planning.goal import ROUGH, Assessment, Goal, Level, Measure
 from pisa_hpc.planning.search import Planner
 from pisa_hpc.planning.subject import Subject
+from pisa_hpc.planning.summary import PRACTISED
 
 #: By default the shortest interval is the service life over this.
 _DEFAULT_INTERVALS = 50
@@ -28,11 +30,16 @@ class Request:
     measure: Measure
     service_life: int | None = None
     min_interval: int | None = None
+    #: The fields of `rules.Criteria`, for the rule as practised.
+    rogue_flaw: float | None = None
+    threshold_factor: float | None = None
+    detectable_size: float | None = None
+    interval_factor: float | None = None
 
     def solve(self, case: Any, engine: Engine) -> Outcome:
         subject = registry.part(case.case.analysis, "plan").subject(case, engine)
-        outcome = self.plan(subject, case.case.units)
         method = case.inspection[0]
+        outcome = self.plan(subject, case.case.units, rules.detected_size(method.pod.packed()))
         if len(case.inspection) > 1 or method.at or method.every:
             outcome.warnings.append(
                 "The plan uses the method of the first [[inspection]] alone, and none of the "
@@ -40,7 +47,8 @@ class Request:
             )
         return outcome
 
-    def plan(self, subject: Subject, units: str) -> Outcome:
+    def plan(self, subject: Subject, units: str, detected_size: float = math.inf) -> Outcome:
+        """`detected_size` is the a90 of the method of inspection."""
         if subject.service_life or self.service_life:
             self._goal(subject, math.nan)  # Refuse bad options before any sampling.
         mean_life = subject.mean_life()
@@ -51,10 +59,7 @@ class Request:
 
         assessed = {"planned": planned, "no_inspection": uninspected}
         plans = {name: _describe(assessment, goal) for name, assessment in assessed.items()}
-        for name, rule in (
-            ("safe_life", rules.safe_life(mean_life)),
-            ("damage_tolerance", rules.damage_tolerance(subject, units, goal.service_life)),
-        ):
+        for name, rule in self._rules(subject, units, detected_size, goal, mean_life):
             if rule.obstacle:
                 plans[name] = rule.facts | {"not_applicable": rule.obstacle}
             else:
@@ -79,6 +84,22 @@ class Request:
                 "and such an estimate is often too low. Plan again with more samples."
             )
         return Outcome(results, warnings, _curves(assessed))
+
+    def _rules(
+        self, subject: Subject, units: str, detected_size: float, goal: Goal, mean_life: float
+    ) -> Iterator[tuple[str, rules.Rule]]:
+        """One at a time, so that their tasks keep the order that checkpoints hold them in."""
+        paper = rules.of_the_paper(units)
+        of_paper = rules.damage_tolerance(subject, paper, units, goal.service_life)
+        yield "safe_life", rules.safe_life(mean_life)
+        yield "damage_tolerance", of_paper
+        practised = rules.Criteria(
+            self.rogue_flaw or paper.rogue_flaw,
+            self.threshold_factor or paper.threshold_factor,
+            self.detectable_size or detected_size,
+            self.interval_factor or rules.PRACTISED_INTERVAL_FACTOR,
+        )
+        yield PRACTISED, rules.damage_tolerance(subject, practised, units, goal.service_life)
 
     def _goal(self, subject: Subject, mean_life: float) -> Goal:
         life = self.service_life or subject.service_life or mean_life

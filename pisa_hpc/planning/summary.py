@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
+from pisa_hpc.case.units import LENGTH
 from pisa_hpc.report.numbers import number, with_error
 
 Data = Mapping[str, Any]
@@ -14,17 +15,20 @@ MEASURES = {
     "per-interval": "risk between inspections",
     "cumulative": "cumulative risk",
 }
+PRACTISED = "damage_tolerance_as_practised"
 VERDICTS = {True: "meets the target", False: "misses the target", None: "not resolved"}
 
 
 def labels(results: Data) -> dict[str, str]:
     planned = {"met": "Plan", "unreachable": "Densest schedule", "unconfirmed": "Unconfirmed plan"}
-    return {
+    named = {
         "planned": planned[results["status"]],
-        "damage_tolerance": "Damage-tolerance rule",
+        PRACTISED: "Damage-tolerance rule as practised",
+        "damage_tolerance": "The paper's damage-tolerance rule",
         "safe_life": "Safe-life rule",
         "no_inspection": "No inspection",
     }
+    return {name: label for name, label in named.items() if name in results["plans"]}
 
 
 def risk_text(peak: Data) -> str:
@@ -79,7 +83,10 @@ def details(case: Data, results: Data) -> list[str]:
         if "not_applicable" in plan:
             lines.append(f"{label}: does not apply, as {plan['not_applicable']}")
         elif name != "planned":
-            how = "" if name == "no_inspection" else f" ({schedule_text(plan)})"
+            how = schedule_text(plan)
+            if size := plan.get("detectable_size"):
+                how += f", from a crack of {number(size, 3)} {LENGTH.unit(case['case']['units'])}"
+            how = "" if name == "no_inspection" else f" ({how})"
             risk = risk_text(peak_of(plan, results))
             lines.append(f"{label}{how}: {risk}, {VERDICTS[plan['meets_target']]}")
     return lines

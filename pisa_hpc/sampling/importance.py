@@ -10,7 +10,7 @@ that fixed proposal, so they are unbiased and their standard errors are the ordi
 """
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Integrand(Protocol):
 
     @property
     def block_size(self) -> int: ...
+
+    @property
+    def revision(self) -> str:
+        """Empty, unless its values were corrected since checkpoints of it were first written."""
 
     def evaluate(self, z: Floats, first: int) -> tuple[Floats, Arrays]:
         """Values (samples, outputs) at points (variables, samples), and any per-sample rows.
@@ -72,8 +76,6 @@ class Estimates:
 class ImportanceTask:
     """The task that samples `integrand` from `proposal`. Its rows gain the column `weight`."""
 
-    label: ClassVar[str] = "Sweep"
-
     integrand: Integrand
     proposal: Mixture
     seed: int
@@ -81,6 +83,10 @@ class ImportanceTask:
     pairs: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     #: The number of the first sample.
     first: int = 0
+
+    @property
+    def label(self) -> str:
+        return f"Sweep{self.integrand.revision}"
 
     @property
     def block_size(self) -> int:
@@ -119,10 +125,12 @@ class ImportanceTask:
 class _PilotRound:
     """A pilot task that hands back its points and the guiding outputs."""
 
-    label: ClassVar[str] = "_Round"
-
     task: ImportanceTask
     columns: Ints
+
+    @property
+    def label(self) -> str:
+        return f"_Round{self.task.integrand.revision}"
 
     @property
     def block_size(self) -> int:

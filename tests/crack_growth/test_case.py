@@ -114,8 +114,8 @@ def test_doubtful_inputs_are_warned_of(sections, message):
     "sections",
     [
         {},
-        {"geometry": HOLE},
-        {"geometry": CORNER},
+        {"geometry": HOLE, "material": PARIS | {"yield_strength": 47.0}},
+        {"geometry": CORNER, "net_section_yield": False},
         PROF | {"geometry": K_TABLE, "critical_size": 0.5},
     ],
 )

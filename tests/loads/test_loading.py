@@ -93,8 +93,13 @@ def test_a_bounded_fit_warns_that_the_risk_can_be_exactly_zero():
     [
         (ROWS, "highest stress, 14 ksi"),
         (one_cycle_flights([10.0, 12.0] * 100), "highest stress, 12 ksi"),
-        (CONSTANT | {"peak_stress": 8.0}, "understated"),
-        (ROWS | {"count": [90, 1], "peak_stress": 8.0}, "reaches, 10 ksi"),
+        (CONSTANT | {"peak_stress": 8.0}, "reaches 10 ksi in 1 of its flights"),
+        (ROWS | {"count": [90, 1], "peak_stress": 8.0}, "reaches 14 ksi in 0.2 of its flights"),
+        (
+            one_cycle_flights([10.0] * 6 + [5.0] * 4)
+            | {"peak_stress": GUMBEL | {"location": 8.0, "scale": 3.0}},
+            "reaches, 10 ksi: the risk may be understated",
+        ),
         (CONSTANT | {"peak_stress": 100.0}, "same unit"),
         ({"peak_stress": GUMBEL | {"dist": "gev", "shape": -0.2}}, "never exceeds 18.5"),
         (one_cycle_flights(stats.genextreme(-0.5, 9, 1).ppf(np.arange(1, 99) / 99)), "heavy tail"),

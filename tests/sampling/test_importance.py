@@ -17,6 +17,8 @@ class Function:
     variables: int
     block_size: int = 4096
 
+    revision = ""
+
     @property
     def purposes(self):
         return tuple(range(self.variables))
