@@ -55,7 +55,7 @@ def _add_spectra_and_landings(
         fill_row(tile, at.DURATION, 1.0)
         fill_row(tile, at.SPEED, average.miles_by_weight[w])
         set_flight_miles(tile)
-        add_spectra(tables.spectra, weight, share, tile, cells)
+        add_spectra(tables, weight, share, tile, cells)
         for s in range(average.sink_rates.size):
             fill_row(tile, at.SINK_RATE, average.sink_rates[s])
             add_landing(tables.landings, weight, share * average.sink_shares[s], tile, cells)
@@ -95,7 +95,7 @@ def simulate_averaged(
                     fill_row(tile, at.DURATION, tables.hours.options[d])
                     fill_row(tile, at.SPEED, tables.speeds.options[v])
                     set_flight_miles(tile)
-                    find_flight_peaks(tables.peaks, tile, cells)
+                    find_flight_peaks(tables, tile, cells)
                     _add_flights_of_one_length(tables, average, average.shares[d, v], tile)
         for k in range(average.means.size):
             fill_row(tile, at.DURATION + k, average.means[k])

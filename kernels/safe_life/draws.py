@@ -4,10 +4,11 @@ import numpy as np
 
 from pisa_hpc.kernels.bits import float_to_bits
 from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
+from pisa_hpc.kernels.level_scatter import exponent
 from pisa_hpc.kernels.philox_lanes import lane_uniforms
 from pisa_hpc.kernels.quantiles import Cells, look_up
 from pisa_hpc.kernels.safe_life import layout as at
-from pisa_hpc.kernels.safe_life.layout import Discrete, UsageTables, fill_row
+from pisa_hpc.kernels.safe_life.layout import Discrete, LevelScatter, UsageTables, fill_row
 
 
 @kernel
@@ -65,6 +66,13 @@ def draw_uniforms(seed: int, streams: Ints, samples: Ints, tile: Floats) -> None
                 target[i] = source[i]
 
 
+@routine
+def _draw_level(level: LevelScatter, deviates: Floats, exponents: Floats, cells: Cells) -> None:
+    look_up(level.deviate, deviates, cells)
+    for i in range(deviates.size):
+        exponents[i] = exponent(level.v, deviates[i])
+
+
 @inline
 def draw_airplanes(tables: UsageTables, tile: Floats, cells: Cells) -> None:
     """Turn uniforms into what an airplane keeps for life: its material and its load scatter."""
@@ -73,6 +81,9 @@ def draw_airplanes(tables: UsageTables, tile: Floats, cells: Cells) -> None:
     look_up(tables.gust_factor, tile[at.GUST_FACTOR], cells)
     look_up(tables.maneuver_factor, tile[at.MANEUVER_FACTOR], cells)
     look_up(tables.taxi_factor, tile[at.TAXI_FACTOR], cells)
+    _draw_level(tables.gust_level, tile[at.GUST_DEVIATE], tile[at.GUST_EXPONENT], cells)
+    _draw_level(tables.maneuver_level, tile[at.MANEUVER_DEVIATE], tile[at.MANEUVER_EXPONENT], cells)
+    _draw_level(tables.taxi_level, tile[at.TAXI_DEVIATE], tile[at.TAXI_EXPONENT], cells)
 
 
 @routine

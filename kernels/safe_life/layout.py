@@ -5,26 +5,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pisa_hpc.kernels import level_scatter, sn
 from pisa_hpc.kernels.jit import Floats, routine
 from pisa_hpc.kernels.quantiles import Quantiles
 from pisa_hpc.kernels.safe_life.peak import PeakTable
-from pisa_hpc.kernels.sn import SCRATCH_ROWS, Curves
+from pisa_hpc.kernels.sn import Curves
 
 #: The quantities of an airplane, a row each, the drawn ones first. Damage by stage is per hour.
 # fmt: off
 COLUMNS = (
     "miner_index", "sn_deviate", "gust_factor", "maneuver_factor",
-    "duration", "speed", "weight", "sink_rate", "taxi_factor", "one_g_stress", "ground_stress",
+    "duration", "speed", "weight", "sink_rate", "taxi_factor",
+    "gust_deviate", "maneuver_deviate", "taxi_deviate", "one_g_stress", "ground_stress",
     "gust", "maneuver", "taxi", "landing", "gag", "hours_to_failure", "flights_to_failure",
 )
 (
     MINER, DEVIATE, GUST_FACTOR, MANEUVER_FACTOR,
-    DURATION, SPEED, WEIGHT, SINK_RATE, TAXI_FACTOR, ONE_G, GROUND,
+    DURATION, SPEED, WEIGHT, SINK_RATE, TAXI_FACTOR,
+    GUST_DEVIATE, MANEUVER_DEVIATE, TAXI_DEVIATE, ONE_G, GROUND,
     GUST, MANEUVER, TAXI, LANDING, GAG, HOURS, FLIGHTS,
 ) = range(len(COLUMNS))
 # fmt: on
 #: The last random input, which has no row, picks the airplane's usage.
-USAGE = TAXI_FACTOR + 1
+USAGE = TAXI_DEVIATE + 1
 INPUTS, STAGES, LIVES = (*COLUMNS[:USAGE], "usage"), COLUMNS[GUST:HOURS], COLUMNS[HOURS:]
 #: Each input's random numbers: a Philox purpose, and which of its four uniforms. Results depend on
 #: these numbers, so none may change. A new input takes a pair that is free.
@@ -38,6 +41,9 @@ STREAMS = {
     "weight": (1, 2),
     "sink_rate": (1, 3),
     "taxi_factor": (2, 0),
+    "gust_deviate": (2, 1),
+    "maneuver_deviate": (2, 2),
+    "taxi_deviate": (2, 3),
 }
 #: The purpose whose four uniforms pick the usages of four samples in a row.
 USAGE_PURPOSE = 9
@@ -46,9 +52,11 @@ PURPOSES, LANES = zip(*(STREAMS[name] for name in COLUMNS[:USAGE]), strict=True)
 #: The sums that are kept of each column x: of x, x², x times hours and x times flights to failure.
 SUM, SQUARES, BY_HOURS, BY_FLIGHTS = range(4)
 #: A tile holds the columns of `TILE` airplanes, then these rows of working space. It stays in the
-#: processor's nearest caches, and every step is a short loop along its rows.
-GUST_MILES, MANEUVER_MILES, PEAK, MAXIMUM, MINIMUM, SCRATCH = range(len(COLUMNS), len(COLUMNS) + 6)
-TILE_ROWS, TILE = SCRATCH + max(SCRATCH_ROWS, 4), 240
+#: processor's nearest caches, and every step is a short loop along its rows. The first four are
+#: the flights as `level_scatter` reads them.
+GUST_MILES, MANEUVER_MILES, GUST_EXPONENT, MANEUVER_EXPONENT = range(len(COLUMNS), len(COLUMNS) + 4)
+TAXI_EXPONENT, PEAK, MAXIMUM, MINIMUM, SCRATCH = range(len(COLUMNS) + 4, len(COLUMNS) + 9)
+TILE_ROWS, TILE = SCRATCH + max(sn.SCRATCH_ROWS, level_scatter.SCRATCH_ROWS), 240
 #: The life, in hours, of an airplane that takes no damage or next to none.
 LONGEST_LIFE = 1e12
 #: In ft/s, the end of the table of landings; past it, their last lines run on.
@@ -69,6 +77,18 @@ class Discrete(NamedTuple):
     guide: NDArray[np.uint8]  # the option, by row and part
 
 
+class LevelScatter(NamedTuple):
+    """The `level_scatter` v of a curve, which raises its exceedances to the power k = 1 + v z."""
+
+    v: float
+    deviate: Quantiles  # z, or the constant 0 where v is 0
+    #: ln of the curve's damage over that at k = 1: by weight, by equal steps of the S-N deviate
+    #: between its limits, and by equal steps of k.
+    log_ratios: Floats
+    first_exponent: float
+    exponent_step: float
+
+
 class UsageTables(NamedTuple):
     """A detail in one usage, with all that does not depend on the airplane tabulated."""
 
@@ -84,6 +104,9 @@ class UsageTables(NamedTuple):
     maneuver_factor: Quantiles
     taxi_factor: Quantiles
     sink_rate: Quantiles
+    gust_level: LevelScatter
+    maneuver_level: LevelScatter
+    taxi_level: LevelScatter
     #: By weight and step of the S-N deviate, an intercept and a slope for each of: the damage of a
     #: mile's gusts, of a mile's maneuvers and of a flight's taxiing.
     spectra: Floats
@@ -91,6 +114,8 @@ class UsageTables(NamedTuple):
     #: impact, and those of the rebound. Both tables are flat.
     landings: Floats
     peaks: PeakTable
+    #: Serves in place of `peaks` where gusts or maneuvers have level scatter; else it is empty.
+    peak_intervals: Floats
 
 
 @routine

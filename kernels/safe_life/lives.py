@@ -4,11 +4,12 @@ import numpy as np
 
 from pisa_hpc.kernels.bits import add_in_any_order
 from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
+from pisa_hpc.kernels.level_scatter import find_scattered_peaks
 from pisa_hpc.kernels.quantiles import Cells
 from pisa_hpc.kernels.safe_life import layout as at
 from pisa_hpc.kernels.safe_life.draws import draw_airplanes, draw_flights, draw_uniforms
 from pisa_hpc.kernels.safe_life.layout import UsageTables, fill_row
-from pisa_hpc.kernels.safe_life.peak import PeakTable, find_peaks
+from pisa_hpc.kernels.safe_life.peak import find_peaks
 from pisa_hpc.kernels.safe_life.stages import (
     add_ground_air_ground,
     add_landing,
@@ -34,8 +35,13 @@ def set_flight_miles(tile: Floats) -> None:
 
 
 @inline
-def find_flight_peaks(peaks: PeakTable, tile: Floats, cells: Cells) -> None:
-    find_peaks(peaks, tile[at.GUST_MILES], tile[at.MANEUVER_MILES], tile[at.PEAK], cells)
+def find_flight_peaks(tables: UsageTables, tile: Floats, cells: Cells) -> None:
+    """The load factor that gusts and maneuvers together reach once in each flight."""
+    peaks, flights = tile[at.PEAK], tile[at.GUST_MILES :]
+    if tables.peak_intervals.size:
+        find_scattered_peaks(tables.peak_intervals, flights, peaks, cells, tile[at.SCRATCH :])
+    else:
+        find_peaks(tables.peaks, tile[at.GUST_MILES], tile[at.MANEUVER_MILES], peaks, cells)
 
 
 @inline
@@ -113,9 +119,9 @@ def simulate(
         draw_flights(tables, tile, cells, weight)
         scale_by_weight(tables.one_g_stress, tables.ground_stress, tile)
         set_flight_miles(tile)
-        find_flight_peaks(tables.peaks, tile, cells)
+        find_flight_peaks(tables, tile, cells)
         clear_damage(tile)
-        add_spectra(tables.spectra, weight, 1.0, tile, cells)
+        add_spectra(tables, weight, 1.0, tile, cells)
         add_landing(tables.landings, weight, 1.0, tile, cells)
         add_ground_air_ground(tables.curves, 1.0, tile)
         apply_miner(tile)

@@ -9,6 +9,7 @@ from pisa_hpc.kernels.jit import Floats, inline, routine
 from pisa_hpc.kernels.landing import landing_minimum
 from pisa_hpc.kernels.quantiles import Cells
 from pisa_hpc.kernels.safe_life import layout as at
+from pisa_hpc.kernels.safe_life.layout import LevelScatter, UsageTables
 from pisa_hpc.kernels.sn import (
     DEVIATE_LIMIT,
     MEDIAN_ROW,
@@ -17,6 +18,7 @@ from pisa_hpc.kernels.sn import (
     cycle_damage,
     read_life,
 )
+from pisa_hpc.kernels.vector import exp
 
 
 @inline
@@ -34,15 +36,43 @@ def _line(table: Floats, cell: np.uint32, line: int, x: float) -> float:
 
 
 @routine
-def add_spectra(spectra: Floats, weight: Cells, count: float, tile: Floats, cells: Cells) -> None:
+def _apply_level_scatter(
+    level: LevelScatter, weight: Cells, exponents: Floats, tile: Floats, damage: Floats
+) -> None:
+    """Scale a curve's damage to each airplane's exponent, by bilinear interpolation."""
+    if level.v == 0.0:
+        return
+    table, deviates, log_ratio = level.log_ratios, tile[at.DEVIATE], tile[at.SCRATCH + 3]
+    rows, columns = table.shape[1] - 1, table.shape[2] - 1
+    per_deviate, per_exponent = rows / (2.0 * DEVIATE_LIMIT), 1.0 / level.exponent_step
+    for i in range(damage.size):
+        y = (deviates[i] + DEVIATE_LIMIT) * per_deviate
+        x = (exponents[i] - level.first_exponent) * per_exponent
+        row, column = np.uint32(min(y, rows - 1.0)), np.uint32(min(x, columns - 1.0))
+        w, next_row, next_column = weight[i], row + np.uint32(1), column + np.uint32(1)
+        low, high = table[w, row, column], table[w, next_row, column]
+        low += (x - column) * (table[w, row, next_column] - low)
+        high += (x - column) * (table[w, next_row, next_column] - high)
+        log_ratio[i] = low + (y - row) * (high - low)
+    for i in range(damage.size):
+        damage[i] *= exp(log_ratio[i])
+
+
+@routine
+def add_spectra(
+    tables: UsageTables, weight: Cells, count: float, tile: Floats, cells: Cells
+) -> None:
     """Gusts, maneuvers and taxiing: each a whole exceedance curve, times the exposure to it."""
     gust, maneuver, taxi = tile[at.SCRATCH], tile[at.SCRATCH + 1], tile[at.SCRATCH + 2]
-    deviate = tile[at.DEVIATE]
+    spectra, deviate = tables.spectra, tile[at.DEVIATE]
     _locate(deviate, -DEVIATE_LIMIT, DEVIATE_LIMIT, weight, 3, cells)
     for i in range(at.TILE):
         cell, x = cells[i], deviate[i]
         gust[i], maneuver[i] = _line(spectra, cell, 0, x), _line(spectra, cell, 1, x)
         taxi[i] = _line(spectra, cell, 2, x)
+    _apply_level_scatter(tables.gust_level, weight, tile[at.GUST_EXPONENT], tile, gust)
+    _apply_level_scatter(tables.maneuver_level, weight, tile[at.MANEUVER_EXPONENT], tile, maneuver)
+    _apply_level_scatter(tables.taxi_level, weight, tile[at.TAXI_EXPONENT], tile, taxi)
     _add_product(count, tile[at.GUST_MILES], gust, tile[at.GUST])
     _add_product(count, tile[at.MANEUVER_MILES], maneuver, tile[at.MANEUVER])
     _add_product(count, tile[at.TAXI_FACTOR], taxi, tile[at.TAXI])

@@ -6,7 +6,7 @@ gathers fractions from flight to flight, and is flown in the flight that complet
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.landing import landing_minimum
+from pisa_hpc.kernels.level_scatter import scattered_peaks
 from pisa_hpc.kernels.philox import draw_uniform
 from pisa_hpc.loads.exceedance import Cycles, peak_table
+from pisa_hpc.loads.level_scatter import exponents, scattered_counts
 from pisa_hpc.loads.spectrum import Spectrum
 from pisa_hpc.loads.usage import SWEPT, Swept, Usage, usage_shares
 
@@ -29,7 +31,13 @@ _MOST_STRATIFIED = 10_000  # More flights have their proportions without the cos
 _USAGE, _PROFILE, _SINK_RATE = 1000, 1001, 1002
 _CYCLE_ORDER, _FLIGHT_ORDER, _PHASE = 1003, 1004, 1005
 _SCATTER = {"gust": 1006, "maneuver": 1007, "taxi": 1008}
+_LEVEL_SCATTER = {"gust": 1009, "maneuver": 1010, "taxi": 1011}
+# The deviate of a flight's level scatter is rounded to a multiple of this, so that flights share
+# their curves. It raises a mean count by under 0.02% at an exceedance of 1e-7.
+_DEVIATE_STEP = 1 / 32
 _TAXI, _AIRBORNE, _LANDING = range(3)
+_IN_THE_AIR: tuple[Swept, ...] = ("gust", "maneuver")
+_PHASES = {"gust": _AIRBORNE, "maneuver": _AIRBORNE, "taxi": _TAXI}
 
 
 class _FlightCycles(NamedTuple):
@@ -50,6 +58,8 @@ class Flights:
         self._start, self._cycles = 0, 0.0
         #: The miles flown so far (for taxi, the flights), times their scatter, by usage and stage.
         self._exposure: dict[tuple[int, Swept], float] = defaultdict(float)
+        #: With level scatter instead: the fraction of a cycle that each class has gathered.
+        self._carried: dict[tuple[int, Swept], Floats] = {}
 
     def spectrum(self, count: int) -> Spectrum:
         """The next flights, shuffled, with the cycles of each shuffled within their phase."""
@@ -93,7 +103,12 @@ class Flights:
         landings = usage.landing_cycles(weight, sink_rate)
         yield _FlightCycles(np.tile(flights, 2), landings.maximum, landings.minimum, _LANDING)
 
-        top = usage.one_g_stress * _once_a_flight(usage, exposure["gust"], exposure["maneuver"])
+        steps = {
+            stage: np.rint(ndtri(self._draw(count, _LEVEL_SCATTER[stage], k)) / _DEVIATE_STEP)
+            for stage in SWEPT
+            if usage.level_scatter(stage)
+        }
+        top = usage.one_g_stress * _peak_load_factors(usage, exposure, steps)
         impact = landing_minimum(usage.ground_stress * weight, sink_rate)
         ground_air_ground = Cycles.between(weight * top, impact, np.ones(count))
         yield _FlightCycles(
@@ -101,7 +116,11 @@ class Flights:
         )
 
         for stage, amounts in exposure.items():
-            flown = self._sweep(k, stage, amounts, -np.inf if every_cycle else top.min())
+            floors = np.full(count, -np.inf) if every_cycle else top
+            if stage in steps:
+                flown = self._sweep_scattered(k, stage, amounts, steps[stage], floors)
+            else:
+                flown = self._sweep(k, stage, amounts, floors.min())
             scale = weight[flown.flight]
             yield flown._replace(maximum=scale * flown.maximum, minimum=scale * flown.minimum)
 
@@ -112,9 +131,7 @@ class Flights:
         in the spectrum would never come, and every count would be half a cycle short.
         """
         maximum, minimum, rate = self._usages[k].cycles(stage)
-        carried = draw_uniform(
-            self._seed, 0, rate.size, _PHASE, k * len(SWEPT) + SWEPT.index(stage)
-        )
+        carried = self._first_fractions(k, stage, rate.size)
         before = self._exposure[k, stage]
         reached = before + np.cumsum(exposure)
         self._exposure[k, stage] = reached[-1]
@@ -124,8 +141,39 @@ class Flights:
         level = np.repeat(np.arange(rate.size), counts.astype(np.int64))
         ordinal = np.arange(1, level.size + 1) + (done - (np.cumsum(counts) - counts))[level]
         flight = np.searchsorted(reached[:-1], (ordinal - carried[level]) / rate[level])
-        phase = _TAXI if stage == "taxi" else _AIRBORNE
-        return _FlightCycles(flight, maximum[level], minimum[level], phase)
+        return _FlightCycles(flight, maximum[level], minimum[level], _PHASES[stage])
+
+    def _sweep_scattered(
+        self, k: int, stage: Swept, exposure: Floats, steps: Floats, floors: Floats
+    ) -> _FlightCycles:
+        """The same where each flight has the curve of its own deviate, given in `steps`.
+
+        Flights with the same curve make a group. Each class gathers its fractions group by group,
+        and within a group flight by flight.
+        """
+        usage, order = self._usages[k], np.argsort(steps.astype(np.int16), kind="stable")
+        firsts = np.flatnonzero(np.diff(steps[order], prepend=-np.inf))
+        maximum, minimum, median_rate = usage.cycles(stage)
+        rates = scattered_counts(median_rate, _exponents(usage, stage, steps[order[firsts]]))
+        rates *= maximum > np.minimum.reduceat(floors[order], firsts)[:, None]
+        if (carried := self._carried.get((k, stage))) is None:
+            carried = self._first_fractions(k, stage, median_rate.size)
+        gains = rates * np.add.reduceat(exposure[order], firsts)[:, None]
+        gathered = np.cumsum(np.vstack([carried, gains]), axis=0)
+        self._carried[k, stage] = gathered[-1] % 1
+        counts = np.diff(np.floor(gathered), axis=0).ravel()
+        self._count_cycles(counts.sum())
+        cell = np.repeat(np.arange(counts.size), counts.astype(np.int64))
+        group, level = np.divmod(cell, median_rate.size)
+        ordinal = np.arange(1, cell.size + 1) - (np.cumsum(counts) - counts)[cell]
+        into_group = (ordinal - gathered[group, level] % 1) / rates[group, level]
+        reached = np.concatenate([[0.0], np.cumsum(exposure[order])])
+        place = np.searchsorted(reached, reached[firsts][group] + into_group) - 1
+        place = np.clip(place, firsts[group], np.append(firsts[1:], order.size)[group] - 1)
+        return _FlightCycles(order[place], maximum[level], minimum[level], _PHASES[stage])
+
+    def _first_fractions(self, k: int, stage: Swept, classes: int) -> Floats:
+        return draw_uniform(self._seed, 0, classes, _PHASE, k * len(SWEPT) + SWEPT.index(stage))
 
     def _count_cycles(self, cycles: float) -> None:
         self._cycles += cycles
@@ -158,8 +206,24 @@ def _profiles(usage: Usage, u: Floats) -> tuple[Floats, Floats]:
     return knots * np.array(matrices.hours)[duration], np.array(matrices.weight_fractions)[weight]
 
 
-def _once_a_flight(usage: Usage, gust_miles: Floats, maneuver_miles: Floats) -> Floats:
+def _exponents(usage: Usage, stage: Swept, steps: Floats) -> Floats:
+    return exponents(usage.level_scatter(stage), _DEVIATE_STEP * steps)
+
+
+def _peak_load_factors(
+    usage: Usage, exposure: Mapping[Swept, Floats], steps: Mapping[Swept, Floats]
+) -> Floats:
     """The load factor that each flight's gusts and maneuvers together reach once; else 1."""
+    miles = exposure["gust"], exposure["maneuver"]
+    if (intervals := usage.peak_intervals()) is None:
+        return _once_a_flight(usage, *miles)
+    none = np.zeros_like(exposure["gust"])
+    powers = (_exponents(usage, stage, steps.get(stage, none)) for stage in _IN_THE_AIR)
+    return scattered_peaks(intervals, np.array([*miles, *powers]))
+
+
+def _once_a_flight(usage: Usage, gust_miles: Floats, maneuver_miles: Floats) -> Floats:
+    """The same without level scatter."""
     table = peak_table(usage.branches("gust").up, usage.branches("maneuver").up)
     load, gusts, maneuvers = table.T.copy()
 

@@ -13,6 +13,7 @@ from pisa_hpc.case.units import Speed, Stress
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.landing import REBOUND, landing_maximum, landing_minimum
 from pisa_hpc.loads.exceedance import Branches, Cycles, sweep
+from pisa_hpc.loads.level_scatter import peak_intervals
 from pisa_hpc.loads.usage_curves import Exceedances, SinkRate, TaxiExceedances
 from pisa_hpc.loads.usage_flights import FlightMatrices
 from pisa_hpc.loads.usage_library import PARTS, with_library_curves
@@ -80,7 +81,7 @@ class Usage(Model):
         return getattr(self, stage).branches(up - 1, down - 1)
 
     def cycles(self, stage: Swept, weight: float = 1.0, steps: int | None = None) -> Cycles:
-        """The stress cycles of a nautical mile (for taxi, of a flight), without `scatter`.
+        """The stress cycles of a nautical mile (for taxi, of a flight), without any scatter.
 
         `steps` is the count of classes between two rows of the curve; by default it is converged.
         """
@@ -89,6 +90,17 @@ class Usage(Model):
         up, down, count = sweep(*self.branches(stage), steps)
         stress = weight * (self.ground_stress if stage == "taxi" else self.one_g_stress)
         return Cycles.between(stress * up, stress * down, count)
+
+    def level_scatter(self, stage: Swept) -> float:
+        """That of a stage's curve; 0 if the usage has no such curve."""
+        curve = getattr(self, stage)
+        return curve.level_scatter if curve else 0.0
+
+    def peak_intervals(self) -> Floats | None:
+        """What the once-a-flight load is found from, if gusts or maneuvers have level scatter."""
+        if not (self.gust.level_scatter or self.maneuver.level_scatter):
+            return None
+        return peak_intervals(self.branches("gust").up, self.branches("maneuver").up)
 
     def landing_cycles(self, weight: Floats, sink_rate: Floats) -> Cycles:
         """The impacts of some landings, followed by their rebounds."""

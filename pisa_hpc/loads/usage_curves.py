@@ -1,6 +1,7 @@
 """The measured curves of a usage: exceedances of gust, maneuver and taxi loads, and sink rates."""
 
 from collections.abc import Mapping
+from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -20,6 +21,8 @@ MAX_FRACTION = 3.0
 MAX_PER_MILE, MAX_PER_FLIGHT = 100.0, 1e4
 #: In ft/s: four times what landing gear is designed for.
 MAX_SINK_RATE = 40.0
+#: With more, one airplane in 2,000 would meet its largest loads as often as its smallest.
+MAX_LEVEL_SCATTER = 0.3
 
 _EXCEEDANCES = ("exceedance", "cumulative_frequency", "frequency", "cumulative_occurrences")
 Count = Annotated[float, Field(ge=1e-30)]
@@ -34,6 +37,17 @@ def _within_reason(factor: Distribution) -> Distribution:
 
 #: A random factor that is usually near 1.
 Multiplier = Annotated[RandomFactor, AfterValidator(_within_reason)]
+
+
+def _a_fraction(level_scatter: float) -> float:
+    if level_scatter > MAX_LEVEL_SCATTER:
+        raise ValueError(
+            f"should be at most {MAX_LEVEL_SCATTER}, not {level_scatter:g}; write 12% as 0.12"
+        )
+    return level_scatter
+
+
+LevelScatter = Annotated[NonNegative, AfterValidator(_a_fraction)]
 
 
 class Sourced(Model):
@@ -96,6 +110,12 @@ class Exceedances(Sourced, Table):
     scatter: Multiplier = Field(
         constant(1.0), description="Multiplies the exceedances, once an airplane."
     )
+    level_scatter: LevelScatter = Field(
+        0.0,
+        description="The coefficient of variation v of ln f at each load level: the exceedances f "
+        "in a nautical mile (for taxi, in a flight) become f^(1 + v z), with one standard normal z "
+        "for each airplane.",
+    )
 
     def _forms(self) -> list[list[str]]:
         return [["exceedances", "positive", "negative"], ["up", "down"]]
@@ -122,9 +142,15 @@ class Exceedances(Sourced, Table):
         return self
 
     def doubts(self) -> list[str]:
-        if 0.05 <= self.scatter.nominal <= 20:
-            return []
-        return [f"scatter multiplies the exceedances, but its median is {self.scatter.nominal:g}."]
+        found = []
+        if not 0.05 <= (median := self.scatter.nominal) <= 20:
+            found.append(f"scatter multiplies the exceedances, but its median is {median:g}.")
+        if self.level_scatter and (flat := NormalDist().cdf(-1 / self.level_scatter)) > 1e-5:
+            found.append(
+                f"with a level_scatter of {self.level_scatter:g}, a share of {flat:.1g} of the "
+                f"curves are flat: they reach the last row about once a {self.counted_in}."
+            )
+        return found
 
     def branches(self, upward: float, downward: float) -> Branches:
         """The two sides, where a fraction of size 1 is an increment of `upward` or `downward` g."""

@@ -67,6 +67,13 @@ class Airplanes:
     random_inputs: tuple[int, ...]
 
     @property
+    def kept_columns(self) -> list[int]:
+        """The columns in tallies and stored rows. A deviate that no curve has is left out, as in
+        the checkpoints of releases that had no level scatter."""
+        unused = {at.GUST_DEVIATE, at.MANEUVER_DEVIATE, at.TAXI_DEVIATE} - {*self.random_inputs}
+        return [column for column in range(len(at.COLUMNS)) if column not in unused]
+
+    @property
     def block_size(self) -> int:
         """Some 5 ms of work."""
         if not self.schedule and not self.averages:

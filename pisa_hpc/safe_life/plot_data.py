@@ -19,6 +19,8 @@ def plot_data(
     their_units = dict.fromkeys(("sn/stress", "sn/mean"), units["one_g_stress"])
     for k in range(count := len(case.flown_usages())):
         for name, values in zip(STUDIED, columns_of(rows, k), strict=True):
+            if name not in units:
+                continue
             values = values[: _POINTS // count]
             unlimited = name in at.LIVES and values >= at.LONGEST_LIFE
             arrays[f"scatter/{k}/{name}"] = np.where(unlimited, np.nan, values)

@@ -8,11 +8,12 @@ from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.quantiles import Quantiles, tabulate
 from pisa_hpc.kernels.safe_life import layout as at
 from pisa_hpc.kernels.safe_life.averaged import FlightAverage
-from pisa_hpc.kernels.safe_life.layout import Discrete, UsageTables
+from pisa_hpc.kernels.safe_life.layout import Discrete, LevelScatter, UsageTables
 from pisa_hpc.kernels.safe_life.peak import PeakTable, tabulate_peaks
-from pisa_hpc.kernels.sn import DEVIATE_LIMIT, LEAST_LOG_LIFE, Curves, log_lives
+from pisa_hpc.kernels.sn import DEVIATE_LIMIT, LEAST_LOG_LIFE, SPREAD, Curves, log_lives
 from pisa_hpc.loads.exceedance import Cycles, peak_table
-from pisa_hpc.loads.usage import SWEPT, Usage, usage_shares
+from pisa_hpc.loads.level_scatter import exponents, scattered_counts
+from pisa_hpc.loads.usage import SWEPT, Swept, Usage, usage_shares
 from pisa_hpc.materials.sn_curves import SnCurves
 from pisa_hpc.safe_life.airplanes import Airplanes, Step
 from pisa_hpc.safe_life.case import Case
@@ -22,6 +23,9 @@ from pisa_hpc.statistics.quadrature import gauss_rule
 _SUMMED, _DEVIATES = (np.linspace(-DEVIATE_LIMIT, DEVIATE_LIMIT, n) for n in (81, at.STEPS + 1))
 _SINK_RATES = np.linspace(0.0, at.HARDEST_LANDING, at.STEPS + 1)
 _SINK_NODES = 8
+# No standard normal that is drawn lies farther out.
+_FARTHEST_DRAW = 8.3
+_EXPONENT_STEP = 0.005
 #: The ln N from which a cycle counts as harmless.
 _RUN_OUT = 200.0
 
@@ -61,9 +65,11 @@ def _usage_tables(
         tabulate(usage.maneuver.scatter.packed()),
         tabulate(usage.taxi.scatter.packed() if usage.taxi else pack("constant", [1.0])),
         tabulate(usage.sink_rate.packed()),
+        *(_level_scatter(usage, stage, curves, steps) for stage in SWEPT),
         _lines(_DEVIATES, np.array(spectra)),
         _lines(_SINK_RATES, np.array([_landings(usage, weight, curves) for weight in weights])),
         _peaks(usage),
+        np.empty((0, 0)) if (intervals := usage.peak_intervals()) is None else intervals,
     )
 
 
@@ -103,6 +109,33 @@ def _damage(cycles: Cycles, curves: Curves) -> Floats:
     return np.exp(np.interp(_DEVIATES, _SUMMED, np.log(np.maximum(damage, 1e-300))))
 
 
+def _level_scatter(usage: Usage, stage: Swept, curves: Curves, steps: int | None) -> LevelScatter:
+    if not (v := usage.level_scatter(stage)):
+        return LevelScatter(0.0, tabulate(pack("constant", [0.0])), np.empty((0, 0, 0)), 1.0, 1.0)
+    least, most = exponents(v, np.array([-_FARTHEST_DRAW, _FARTHEST_DRAW]))
+    grid = least + _EXPONENT_STEP * np.arange((most - least) // _EXPONENT_STEP + 2)
+    counts = scattered_counts(usage.cycles(stage, steps=steps).count, np.append(grid, 1.0))
+    ratios = [
+        _log_ratios(usage.cycles(stage, weight, steps), counts, curves)
+        for weight in usage.flights.weight_fractions
+    ]
+    deviate = tabulate(pack("normal", [0.0, 1.0]))
+    return LevelScatter(v, deviate, np.array(ratios), float(least), _EXPONENT_STEP)
+
+
+def _log_ratios(cycles: Cycles, counts: Floats, curves: Curves) -> Floats:
+    """By S-N deviate, ln of the damage of each row of `counts` over that of its last row.
+
+    Where all cycles have the same spread of life, the deviate does not change the ratio.
+    """
+    median, spread = log_lives(curves, cycles.maximum, cycles.minimum)
+    deviates = _SUMMED[::2] if np.ptp(curves.segments[:, SPREAD]) else np.zeros(2)
+    log_life = np.maximum(median + deviates[:, None] * spread, LEAST_LOG_LIFE)
+    per_cycle = np.where(median < _RUN_OUT, np.exp(-log_life), 0.0)
+    logs = np.log(np.maximum(np.einsum("dc,kc->dk", per_cycle, counts), 1e-300))
+    return logs[:, :-1] - logs[:, -1:]
+
+
 def _landings(usage: Usage, weight: float, curves: Curves) -> Floats:
     cycles = usage.landing_cycles(np.full(_SINK_RATES.size, weight), _SINK_RATES)
     impacts, rebounds = np.hsplit(np.array(log_lives(curves, cycles.maximum, cycles.minimum)), 2)
@@ -140,6 +173,9 @@ def _random_inputs(case: Case, curves: SnCurves) -> tuple[int, ...]:
         at.GUST_FACTOR: any(usage.gust.scatter.is_random for usage in usages),
         at.MANEUVER_FACTOR: any(usage.maneuver.scatter.is_random for usage in usages),
         at.TAXI_FACTOR: any(usage.taxi and usage.taxi.scatter.is_random for usage in usages),
+        at.GUST_DEVIATE: any(usage.level_scatter("gust") for usage in usages),
+        at.MANEUVER_DEVIATE: any(usage.level_scatter("maneuver") for usage in usages),
+        at.TAXI_DEVIATE: any(usage.level_scatter("taxi") for usage in usages),
     }
     if not case.sampling.redraw_each_flight:
         random |= {

@@ -33,11 +33,12 @@ def pearson(products: Floats, count: int) -> Coefficients:
 
 def columns_of(rows: Arrays, usage: int | None = None) -> Floats:
     """The `STUDIED` columns of all airplanes, or of the airplanes and the inputs of one usage."""
-    columns = np.array([rows[name] for name in STUDIED])
+    absent = np.zeros_like(rows["hours_to_failure"])
+    columns = np.array([rows.get(name, absent) for name in STUDIED])
     if usage is not None and "usage" in rows:
         return columns[:, rows["usage"] == usage]
     if usage is not None:
-        columns[: at.GUST] = rows[f"inputs.{usage}"].T
+        columns[[k for k in range(at.GUST) if STUDIED[k] in rows]] = rows[f"inputs.{usage}"].T
     return columns
 
 

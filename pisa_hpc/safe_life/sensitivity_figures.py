@@ -93,7 +93,7 @@ def _scatter_plots(results: Results) -> Iterator[Plot]:
         for name, value in usage["spearman"][_LIFE].items():
             strength[name] = max(strength.get(name, 0.0), abs(value))
     for name in _strongest_first(strength)[:_SCATTER_PLOTS]:
-        unit = "deviate" if name == "sn_deviate" else results.units[f"scatter/0/{name}"]
+        unit = "deviate" if name.endswith("_deviate") else results.units[f"scatter/0/{name}"]
         axes = Axis(LABELS[name], unit), Axis("Hours to failure", scale="log")
         yield Plot(f"scatter_{name}", f"{LABELS[name]} and life", *axes, _points(results, name))
 

@@ -41,6 +41,8 @@ def solve(case: Case, engine: Engine) -> Outcome:
         store=units,
         error=lambda made: _relative_error(case, made),
     )
+    for name in ("products", "usage.products"):
+        tally.sums[name] = _of_all_columns(tally.sums[name], airplanes.kept_columns)
     results = {
         **{life: _life(tally, rows, life) for life in at.LIVES},
         **_damage(tally.sums["products"], tally.count),
@@ -51,6 +53,14 @@ def solve(case: Case, engine: Engine) -> Outcome:
     }
     arrays, array_units = plot_data(case, curves, rows, units)
     return Outcome(results, run_warnings(case, results), arrays, units=array_units)
+
+
+def _of_all_columns(products: Floats, kept: list[int]) -> Floats:
+    """The columns that were not kept are zero for every airplane."""
+    *usages, _, sums = products.shape
+    whole = np.zeros((*usages, len(at.COLUMNS), sums))
+    whole[..., kept, :] = products
+    return whole
 
 
 def _life_task(case: Case, airplanes: Airplanes, rows: Arrays) -> LifeTask:
@@ -67,7 +77,7 @@ def _life_task(case: Case, airplanes: Airplanes, rows: Arrays) -> LifeTask:
 
 def _stored_columns(case: Case, airplanes: Airplanes) -> dict[str, str]:
     stress = STRESS.unit(case.case.units)
-    units = dict.fromkeys(at.COLUMNS, "") | dict.fromkeys(at.STAGES, "1/h")
+    units = {at.COLUMNS[k]: "" for k in airplanes.kept_columns} | dict.fromkeys(at.STAGES, "1/h")
     units |= {"duration": "h", "speed": "kt", "sink_rate": "ft/s", "hours_to_failure": "h"}
     units |= {"one_g_stress": stress, "ground_stress": stress}
     if airplanes.schedule:

@@ -33,7 +33,8 @@ class LifeTask:
     def run(self, start: int, stop: int) -> Block:
         all_columns = start < self.stored or start == stop
         simulated = self.airplanes.simulate(start, stop, all_columns=all_columns)
-        block, lives = Block(sums=_sums(simulated)), simulated.columns[-len(at.LIVES) :]
+        kept = self.airplanes.kept_columns
+        block, lives = Block(sums=_sums(simulated, kept)), simulated.columns[-len(at.LIVES) :]
         hours, _ = lives
         if hours.max(initial=0.0) >= at.LONGEST_LIFE:
             lives[:, hours >= at.LONGEST_LIFE] = np.inf
@@ -41,23 +42,25 @@ class LifeTask:
             tally_life(block, name, values, centre)
         failures = [np.count_nonzero(hours <= age) for age in self.ages]
         block.sums["failures"] = np.array(failures, np.int64)
-        block.rows.update(_rows(simulated) if all_columns else {})
+        block.rows.update(_rows(simulated, kept) if all_columns else {})
         return block
 
 
-def _sums(simulated: Simulated) -> Arrays:
-    sums: Arrays = {"products": simulated.products, "usage.products": simulated.usage_products}
-    sums["usage.counts"] = simulated.usage_counts
+def _sums(simulated: Simulated, kept: list[int]) -> Arrays:
+    sums: Arrays = {
+        "products": simulated.products[kept],
+        "usage.products": simulated.usage_products[:, kept],
+        "usage.counts": simulated.usage_counts,
+    }
     if simulated.damage is not None:
-        sums["damage"], sums["damage²"] = (
-            simulated.damage.sum(axis=1),
-            (simulated.damage**2).sum(axis=1),
-        )
+        sums["damage"] = simulated.damage.sum(axis=1)
+        sums["damage²"] = (simulated.damage**2).sum(axis=1)
     return sums
 
 
-def _rows(simulated: Simulated) -> Arrays:
-    rows = dict(zip(at.COLUMNS, simulated.in_sample_order(simulated.columns), strict=True))
+def _rows(simulated: Simulated, kept: list[int]) -> Arrays:
+    columns = simulated.in_sample_order(simulated.columns)
+    rows = {at.COLUMNS[column]: columns[column] for column in kept}
     if not simulated.usage_columns:
         counts = simulated.usage_counts
         rows["usage"] = simulated.in_sample_order(np.repeat(np.arange(counts.size), counts))
@@ -81,18 +84,16 @@ class SensitivityTask:
 
     def run(self, start: int, stop: int) -> Block:
         simulated, inputs = self.airplanes.simulate(start, stop), self.airplanes.random_inputs
-        rows = _rows(simulated)
+        kept = self.airplanes.kept_columns
+        rows = _rows(simulated, kept)
         for usage, columns in enumerate(simulated.usage_columns):
-            rows[f"inputs.{usage}"] = columns[: at.GUST].T.copy()
+            rows[f"inputs.{usage}"] = columns[[k for k in kept if k < at.GUST]].T.copy()
         if self.sobol:
             rows["sobol.own"] = _outputs(simulated)
-            for name, resampled in {
-                "other": inputs,
-                **{at.INPUTS[k]: (k,) for k in inputs},
-            }.items():
-                rows[f"sobol.{name}"] = _outputs(
-                    self.airplanes.simulate(start, stop, resampled, all_columns=False)
-                )
+            designs = {"other": inputs} | {at.INPUTS[k]: (k,) for k in inputs}
+            for name, resampled in designs.items():
+                again = self.airplanes.simulate(start, stop, resampled, all_columns=False)
+                rows[f"sobol.{name}"] = _outputs(again)
         return Block(rows=rows)
 
 

@@ -18,6 +18,12 @@ def equivalent_stress(a1, a2, a3, a4):
     return life
 
 
+def drawn_curve(curve, deviate):
+    """ln f = ln f0 (1 + v z) at every row."""
+    power = max(1 + curve.get("level_scatter", 0.0) * deviate, 0.01)
+    return curve | {"exceedances": np.array(curve["exceedances"]) ** power}
+
+
 def curve_damage(curve, limits, stress, life):
     """The damage of a mile, or of a flight's taxiing."""
     logs = np.log(curve["exceedances"])
@@ -46,7 +52,12 @@ def once_a_flight(usage, gust_miles, maneuver_miles):
 
 
 def flight_damage(usage, life, flight):
-    """By stage. `flight` has the duration, speed, weight, sink rate and the three factors."""
+    """By stage. `flight` has the duration, speed, weight, sink rate and the load scatter."""
+    usage = usage | {
+        stage: drawn_curve(usage[stage], flight.get(f"{stage}_deviate", 0.0))
+        for stage in ("gust", "maneuver", "taxi")
+        if stage in usage
+    }
     one_g, ground = (usage[key] * flight["weight"] for key in ("one_g_stress", "ground_stress"))
     miles = flight["duration"] * flight["speed"]
     gust, maneuver = miles * flight["gust_factor"], miles * flight["maneuver_factor"]

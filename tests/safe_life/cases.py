@@ -34,6 +34,15 @@ def one_flight(samples=2000, **sections):
     return data | {"usage": [usage]}
 
 
+def with_level_scatter(data):
+    """On every curve of the first usage, and on the gusts of the others."""
+    first, *others = data["usage"]
+    levels = {"gust": 0.12, "maneuver": 0.2, "taxi": 0.1}
+    first = first | {s: first[s] | {"level_scatter": v} for s, v in levels.items() if s in first}
+    others = [usage | {"gust": usage["gust"] | {"level_scatter": 0.12}} for usage in others]
+    return data | {"usage": [first, *others]}
+
+
 def outcome(data, engine=None):
     return solve(build_case(data, JOBS), engine or Engine())
 

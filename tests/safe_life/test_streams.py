@@ -18,6 +18,9 @@ RELEASED = {
     "weight": (1, 2),
     "sink_rate": (1, 3),
     "taxi_factor": (2, 0),
+    "gust_deviate": (2, 1),
+    "maneuver_deviate": (2, 2),
+    "taxi_deviate": (2, 3),
 }
 
 
@@ -45,4 +48,5 @@ def test_the_flights_of_a_spectrum_keep_their_released_numbers():
     names = ["USAGE", "PROFILE", "SINK_RATE", "CYCLE_ORDER", "FLIGHT_ORDER", "PHASE"]
     purposes = [getattr(flights, f"_{name}") for name in names]
     purposes += [flights._SCATTER[stage] for stage in ("gust", "maneuver", "taxi")]
-    assert purposes == list(range(1000, 1009))
+    purposes += [flights._LEVEL_SCATTER[stage] for stage in ("gust", "maneuver", "taxi")]
+    assert purposes == list(range(1000, 1012))

@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.interpolate import make_interp_spline
 
 from tests.reference import safe_life as reference
-from tests.safe_life.cases import TAXI, one_flight, rows, two_usages
+from tests.safe_life.cases import TAXI, one_flight, rows, two_usages, with_level_scatter
 
 EQUIVALENT = reference.equivalent_stress(9.4, -3.6, 0.7, 2.0)
 TESTS = [
@@ -100,11 +100,13 @@ def assert_matches_reference(data, life, tolerance):
         )
 
 
+@pytest.mark.parametrize("levels", [False, True], ids=["factors", "level scatter"])
 @pytest.mark.parametrize("model", MODELS)
-def test_each_airplane_matches_the_reference(model):
+def test_each_airplane_matches_the_reference(model, levels):
     sn, life = MODELS[model]
     data = two_usages(60, sn=sn)
     data["usage"][0]["taxi"] = TAXI
+    data = with_level_scatter(data) if levels else data
     assert_matches_reference(data, life, 5e-4)
 
 
@@ -131,10 +133,11 @@ def curves(draw):
         "positive": rises.tolist(),
         "negative": (-rises * draw(st.floats(0.3, 1.1))).tolist(),
         "scatter": {"dist": "lognormal", "median": 1, "ln_sd": draw(st.floats(0, 1.5))},
+        "level_scatter": draw(st.just(0.0) | st.floats(0, 0.3)),
     }
 
 
-@settings(max_examples=25)
+@settings(max_examples=40)
 @given(curves(), curves(), st.floats(0.05, 10))
 def test_any_curves_match_the_reference_to_the_promised_accuracy(gust, maneuver, hours):
     """Short flights meet no load at all, and long ones pass the last rows."""
@@ -161,8 +164,8 @@ def test_redrawn_flights_average_as_a_life_flown_flight_by_flight():
     shares, damage = np.array(damage).T
     lives = []
     for _ in range(30):
-        simulated = random.choice(shares.size, 60_000, p=shares)
-        lives.append(np.array(hours)[simulated[np.cumsum(damage[simulated]) < 1]].sum())
+        flown = random.choice(shares.size, 60_000, p=shares)
+        lives.append(np.array(hours)[flown[np.cumsum(damage[flown]) < 1]].sum())
     assert np.std(lives) < 0.005 * np.mean(lives)  # The scatter that averaging leaves out.
     bound = 4 * stats.sem(lives) + 5e-4 * np.mean(lives)
     assert rows(data)["hours_to_failure"][0] == pytest.approx(np.mean(lives), abs=bound)
