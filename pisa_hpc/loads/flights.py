@@ -33,7 +33,7 @@ _CYCLE_ORDER, _FLIGHT_ORDER, _PHASE = 1003, 1004, 1005
 _SCATTER = {"gust": 1006, "maneuver": 1007, "taxi": 1008}
 _LEVEL_SCATTER = {"gust": 1009, "maneuver": 1010, "taxi": 1011}
 # The deviate of a flight's level scatter is rounded to a multiple of this, so that flights share
-# their curves. It raises a mean count by under 0.02% at an exceedance of 1e-7.
+# their curves. At v = 0.12 and an exceedance of 1e-7, that raises the mean count by 0.02%.
 _DEVIATE_STEP = 1 / 32
 _TAXI, _AIRBORNE, _LANDING = range(3)
 _IN_THE_AIR: tuple[Swept, ...] = ("gust", "maneuver")
@@ -155,13 +155,13 @@ class Flights:
         firsts = np.flatnonzero(np.diff(steps[order], prepend=-np.inf))
         maximum, minimum, median_rate = usage.cycles(stage)
         rates = scattered_counts(median_rate, _exponents(usage, stage, steps[order[firsts]]))
-        rates *= maximum > np.minimum.reduceat(floors[order], firsts)[:, None]
         if (carried := self._carried.get((k, stage))) is None:
             carried = self._first_fractions(k, stage, median_rate.size)
         gains = rates * np.add.reduceat(exposure[order], firsts)[:, None]
         gathered = np.cumsum(np.vstack([carried, gains]), axis=0)
         self._carried[k, stage] = gathered[-1] % 1
-        counts = np.diff(np.floor(gathered), axis=0).ravel()
+        wanted = maximum > np.minimum.reduceat(floors[order], firsts)[:, None]
+        counts = (np.diff(np.floor(gathered), axis=0) * wanted).ravel()
         self._count_cycles(counts.sum())
         cell = np.repeat(np.arange(counts.size), counts.astype(np.int64))
         group, level = np.divmod(cell, median_rate.size)

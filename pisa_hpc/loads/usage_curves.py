@@ -108,13 +108,15 @@ class Exceedances(Sourced, Table):
         1.0, description="The nautical miles (for taxi, the flights) that the counts are for."
     )
     scatter: Multiplier = Field(
-        constant(1.0), description="Multiplies the exceedances, once an airplane."
+        constant(1.0),
+        description="Multiplies the exceedances. Each airplane has its own value; in a "
+        "flight-by-flight spectrum, each flight.",
     )
     level_scatter: LevelScatter = Field(
         0.0,
         description="The coefficient of variation v of ln f at each load level: the exceedances f "
         "in a nautical mile (for taxi, in a flight) become f^(1 + v z), with one standard normal z "
-        "for each airplane.",
+        "for each airplane (in a flight-by-flight spectrum, for each flight).",
     )
 
     def _forms(self) -> list[list[str]]:

@@ -4,6 +4,7 @@ An entry is a TOML file, NAME.toml. A name is looked for as a path from the case
 folders of `PISA_HPC_LIBRARY`, then among the built-in entries.
 """
 
+import copy
 import os
 import re
 from collections.abc import Mapping
@@ -23,6 +24,9 @@ BUILT_IN = Path(__file__).with_name("usages")
 PARTS = ("gust", "maneuver", "taxi", "sink_rate")
 #: Keys that make a part a whole curve, and not an amendment of the library's.
 _CURVE_KEYS = {"file", "exceedances", "positive", "negative", "up", "down", "rates", "dist"}
+#: The scatter of the built-in gust and maneuver curves, and what it was before `level_scatter`.
+_SCATTER_NOW = {"scatter": 1.0, "level_scatter": 0.12}
+_SCATTER_BEFORE = {"scatter": {"dist": "lognormal", "mean": 1.0, "sd": 0.12}, "level_scatter": 0.0}
 
 
 class Entry(Sourced):
@@ -88,7 +92,7 @@ def _from_entry(usage: Mapping[str, Any], key: str, curves: Mapping[str, Any]) -
             raise InputError(f"{usage[key]!r} has no {key} curve")
         return {key: curves[key]}
     taken = {
-        part: {**curve, **usage.get(part, {})}
+        part: _amended(curve, usage.get(part, {}))
         for part, curve in curves.items()
         if isinstance(own := usage.get(part, {}), Mapping) and not _CURVE_KEYS & own.keys()
     }
@@ -97,3 +101,35 @@ def _from_entry(usage: Mapping[str, Any], key: str, curves: Mapping[str, Any]) -
             f"would have no effect: the usage gives every curve of {usage[key]!r} itself"
         )
     return taken | {"library": None}
+
+
+def _amended(curve: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """A usage's own `scatter` replaces all the scatter of a built-in curve."""
+    replaced = {"level_scatter": 0.0} if "scatter" in keys and _is_built_in(curve) else {}
+    return {**curve, **replaced, **keys}
+
+
+def _is_built_in(curve: Mapping[str, Any]) -> bool:
+    name = curve.get("source", "").partition(":")[0].removesuffix(".toml")
+    return name in {path.stem for path in BUILT_IN.glob("*.toml")}
+
+
+def with_earlier_scatter(case: dict[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
+    """The data of a case, whose built-in curves have the scatter that they had in an `earlier` one.
+
+    Only the change that the library itself made is undone, never one of the user's.
+    """
+    case = copy.deepcopy(case)
+    for usage, stored in zip(case.get("usage", ()), earlier.get("usage", ()), strict=False):
+        for part in ("gust", "maneuver"):
+            is_now, was_before = (
+                _has(usage[part], _SCATTER_NOW),
+                _has(stored[part], _SCATTER_BEFORE),
+            )
+            if is_now and was_before and _is_built_in(usage[part]):
+                usage[part] |= {key: stored[part][key] for key in _SCATTER_BEFORE}
+    return case
+
+
+def _has(curve: Mapping[str, Any], keys: Mapping[str, Any]) -> bool:
+    return all(curve.get(key) == value for key, value in keys.items())

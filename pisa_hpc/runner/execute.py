@@ -4,6 +4,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from pisa_hpc import registry
@@ -17,7 +18,7 @@ from pisa_hpc.engine.task import Block
 from pisa_hpc.errors import InputError, Interrupted
 from pisa_hpc.runner.job import Job, Settings
 from pisa_hpc.runner.record import Record
-from pisa_hpc.runner.resume import take_up
+from pisa_hpc.runner.resume import as_begun, take_up
 from pisa_hpc.store import writer
 from pisa_hpc.store.folder import Folder
 from pisa_hpc.store.hdf import FORMAT, plain
@@ -43,7 +44,9 @@ def execute(job: Job, ranks: Ranks, settings: Settings, began: float) -> Results
             folder.forget_unfinished()
         else:
             _say(settings, _opening(job, ranks, earlier))
-            _Attempt(job, request, folder, settings).run(ranks, earlier, began)
+            job, warnings = as_begun(job, earlier) if earlier else (job, [])
+            request["case"] = job.case.dump() if warnings else request["case"]
+            _Attempt(job, request, folder, settings, warnings).run(ranks, earlier, began)
         if settings.report and not folder.report.exists():
             from pisa_hpc.report.html import write_report
 
@@ -51,11 +54,14 @@ def execute(job: Job, ranks: Ranks, settings: Settings, began: float) -> Results
         return open_results(folder.results)
 
 
+@dataclass(frozen=True)
 class _Attempt:
-    def __init__(
-        self, job: Job, request: dict[str, Any], folder: Folder, settings: Settings
-    ) -> None:
-        self.job, self.request, self.folder, self.settings = job, request, folder, settings
+    job: Job
+    request: dict[str, Any]
+    folder: Folder
+    settings: Settings
+    #: Those that taking up a checkpoint gave.
+    warnings: list[str]
 
     def run(self, ranks: Ranks, earlier: Checkpoint | None, began: float) -> None:
         solve = self._solver()
@@ -108,6 +114,7 @@ class _Attempt:
 
     def _publish(self, outcome: Outcome, engine: Engine, record: Record) -> None:
         warnings = self.job.case.warnings() + outcome.warnings + engine.warnings + record.warnings()
+        warnings += self.warnings
         began, rows = time.perf_counter(), engine.journal.row_file
         with writer.reopened(self.folder.unfinished_results, rows) as file:
             if rows and engine.rows_stored < rows.count:

@@ -1,12 +1,13 @@
 """What an output folder already holds, and what a run may therefore do there."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
 from pisa_hpc.case.load import build_case
 from pisa_hpc.engine.checkpoint import Checkpoint, read_checkpoint
 from pisa_hpc.errors import InputError
-from pisa_hpc.runner.job import Settings
+from pisa_hpc.runner.job import Job, Settings
 from pisa_hpc.store.folder import Folder
 from pisa_hpc.store.results import Results, open_results
 
@@ -65,9 +66,30 @@ def _recover_rows(folder: Folder, checkpoint: Checkpoint) -> None:
 def _refuse_changes(earlier: dict[str, Any], now: dict[str, Any], holder: str) -> None:
     if earlier != now:
         earlier = earlier | {"case": _with_new_defaults(earlier["case"])}
+        now = now | {"case": _with_stored_curves(now["case"], earlier["case"])}
     if changed := list(_changes(earlier, now, "")):
         shown = "".join(f"\n  {line.removeprefix('.case').lstrip('.')}" for line in changed[:8])
         raise InputError(f"cannot resume: the case differs from that of {holder}{shown}")
+
+
+def as_begun(job: Job, checkpoint: Checkpoint) -> tuple[Job, list[str]]:
+    """The job with the load curves that its checkpoint stored, and a warning if they differ."""
+    case, stored = job.case.dump(), checkpoint.request["case"]
+    if case == stored or (begun := _with_stored_curves(case, _with_new_defaults(stored))) == case:
+        return job, []
+    return dataclasses.replace(job, case=build_case(begun)), [
+        "The run went on with the load curves in its checkpoint, which have a `scatter` of 12%. "
+        "The built-in usages now have `level_scatter = 0.12`, which can give a far higher risk: "
+        "to use that, start again with --overwrite alone."
+    ]
+
+
+def _with_stored_curves(case: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    if not case.get("usage"):
+        return case
+    from pisa_hpc.loads.usage_library import with_earlier_scatter
+
+    return with_earlier_scatter(case, stored)
 
 
 def _with_new_defaults(stored: dict[str, Any]) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def test_a_library_entry_fills_in_what_the_usage_leaves_open():
     named = usage(without=["maneuver"], library="illustrative-pressurized", gust={"scatter": 2})
     assert named.gust.exceedances[0] == pytest.approx(0.114)
     assert named.gust.scatter.nominal == 2
-    assert named.maneuver.scatter.is_random
+    assert (named.gust.level_scatter, named.maneuver.level_scatter) == (0, 0.12)
     assert Source(named.dump()).validate(Usage, "us") == named
 
 
@@ -102,6 +102,7 @@ def test_a_users_own_folder_is_found_by_path_or_by_name(tmp_path, monkeypatch):
         ("gust.positive[6]", 100, "less than or equal to 3"),
         ("gust.negative[0]", 0.09, "less than or equal to 0"),
         ("gust.exceedances[0]", 570, "per = 1000"),
+        ("gust.level_scatter", 12, "write 12% as 0.12"),
         ("gust", {"up": UP}, "this curve has up"),
         ("gust", {"up": DOWN, "down": UP}, "`up` should not be negative"),
         ("gust", "illustrative-presurized", "did you mean 'illustrative-pressurized'"),

@@ -10,7 +10,15 @@ from scipy import stats
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.safe_life.tasks import SensitivityTask
-from tests.safe_life.cases import TAXI, airplanes, outcome, results, rows, two_usages
+from tests.safe_life.cases import (
+    TAXI,
+    airplanes,
+    outcome,
+    results,
+    rows,
+    two_usages,
+    with_level_scatter,
+)
 from tests.verification.test_safe_life_reference import MODELS
 
 SCHEDULE = [{"usage": "instruction", "hours": 18_000}, {"usage": "personal", "hours": 6000}]
@@ -20,6 +28,7 @@ MODES = {
     "schedule": {"schedule": SCHEDULE},
     "redrawn": {"sampling": REDRAW},
     "redrawn schedule": {"schedule": SCHEDULE, "sampling": REDRAW},
+    "level scatter": {"usage": with_level_scatter(two_usages())["usage"]},
 }
 
 
