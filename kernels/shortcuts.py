@@ -11,17 +11,12 @@ from numba.core.runtime import rtsys
 _TESTED = (0, 65) <= numba.version_info.short <= (0, 68)
 
 
-def load_without_the_compiler(compiled: Any) -> None:
+def prepare_to_load(context: Any) -> None:
     """Numba imports its whole compiler before it reads its cache, which takes 0.4 s."""
-    if not _TESTED:
-        return
-    cache = compiled._cache
-
-    def load(signature: Any, context: Any) -> Any:
+    if _TESTED:
         rtsys.initialize(context)
-        return cache._load_overload(signature, context)
-
-    cache.load_overload = load
+    else:
+        context.refresh()
 
 
 def compile_once_for_all_constants(compiled: Any) -> None:

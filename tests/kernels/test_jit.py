@@ -4,7 +4,9 @@ import shutil
 import sys
 
 import pytest
+from numba.core.caching import NullCache
 
+from pisa_hpc.kernels.jit import kernel, routine
 from tests.launching import ROOT, finish, started
 
 OUTER = """
@@ -25,7 +27,7 @@ def package(tmp_path):
     (kernels := tmp_path / "pisa_hpc" / "kernels").mkdir(parents=True)
     for folder in (kernels, kernels.parent):
         (folder / "__init__.py").touch()
-    for name in ("jit.py", "interpreted.py", "shortcuts.py"):
+    for name in ("jit.py", "cache.py", "linking.py", "interpreted.py", "shortcuts.py"):
         shutil.copy(ROOT / "kernels" / name, kernels)
     (kernels / "outer.py").write_text(OUTER)
     (kernels / "inner.py").write_text(INNER.format(1))
@@ -59,3 +61,42 @@ def test_an_unusable_cache_folder_is_passed_over(package, tmp_path):
     (tmp_path / "a file").touch()
     assert "= 1" in finish(CALL, **options(tmp_path, "a file/cache"))
     assert list((tmp_path / "home").rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("damage", ["empty", "zeroed"])
+def test_a_damaged_cache_file_is_compiled_again(package, tmp_path, damage):
+    finish(CALL, **options(tmp_path))
+    (path,) = tmp_path.rglob("*.nbc")
+    whole = path.read_bytes()
+    path.write_bytes({"empty": b"", "zeroed": whole[:1000] + bytes(1000) + whole[2000:]}[damage])
+    printed = finish(CALL, **options(tmp_path))
+    assert ("= 1" in printed, "data saved" in printed) == (True, True)
+
+
+def test_a_cache_that_is_deleted_during_a_run_is_made_again(package, tmp_path):
+    script = "from pisa_hpc.kernels.outer import outer; import shutil; shutil.rmtree('cache')\n"
+    assert "= 1" in finish([*CALL[:-1], script + "print('=', outer())"], **options(tmp_path))
+    assert list((tmp_path / "cache").rglob("*.nbc"))
+
+
+def test_a_kernel_runs_though_it_cannot_be_saved(package, tmp_path):
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
+    why = "\nfrom pisa_hpc.kernels import cache; print(cache.write_failures)"
+    printed = finish([*CALL[:-1], no_room + CALL[-1] + why], **options(tmp_path))
+    assert ("= 1" in printed, "File too large" in printed) == (True, True)
+    assert [path.suffix for path in (tmp_path / "cache").glob("*/*")] == [".lock"]
+
+
+@routine
+def collatz(n):
+    """Being recursive, it cannot be inlined away."""
+    return 0 if n == 1 else collatz(3 * n + 1 if n % 2 else n // 2) * 3 % 1001 + 1
+
+
+def test_a_kernel_shares_no_machine_code_with_another():
+    compiled = kernel(lambda n: collatz(n))
+    compiled._cache = NullCache()
+    assert compiled(8) == 13
+    (result,) = compiled.overloads.values()
+    copies = [f for f in result.library.get_defined_functions() if "collatz" in f.name]
+    assert {function.linkage.name for function in copies} == {"internal"}
