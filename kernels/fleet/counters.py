@@ -1,12 +1,5 @@
 """What a history counts: the names and positions of its counters."""
 
-from typing import TYPE_CHECKING
-
-from pisa_hpc.kernels.jit import inline
-
-if TYPE_CHECKING:
-    from pisa_hpc.kernels.fleet.records import History
-
 LEVELS = ("A", "B", "C", "D", "special")
 CAUSES = ("fatigue", "production_defect", "service_damage", "corrosion_assisted")
 PLACES = ("plain", "stress_concentration")
@@ -53,10 +46,3 @@ INSPECTION_COST, SPECIAL_COST, REPAIR_COST, MODIFICATION_COST = range(4)
 
 #: Lengths of found cracks are tallied in bins of equal width in log length.
 SIZE_BINS, BINS_PER_DECADE = 100, 20
-
-
-@inline
-def count(history: "History", measure: int, part: int, amount: float) -> None:
-    """Add to a part of a measure, and to its total."""
-    history.counts[measure] += amount
-    history.counts[measure + 1 + part] += amount

@@ -4,7 +4,7 @@ import math
 
 from pisa_hpc.kernels.distributions import quantile
 from pisa_hpc.kernels.fleet import counters, long_list
-from pisa_hpc.kernels.fleet.counters import count
+from pisa_hpc.kernels.fleet.counting import count
 from pisa_hpc.kernels.fleet.draws import CORROSION_PATCH, CRACK, DAMAGE, PART, PART_DETAIL, draw
 from pisa_hpc.kernels.fleet.lives import growth_factor, hazard_at, life_at
 from pisa_hpc.kernels.fleet.long_list import log_event

@@ -4,6 +4,7 @@ import math
 
 from pisa_hpc.kernels.fleet import counters
 from pisa_hpc.kernels.fleet import event_queue as events
+from pisa_hpc.kernels.fleet.counting import count
 from pisa_hpc.kernels.fleet.defects import (
     apply_service_damage,
     corrosion_hazard,
@@ -44,6 +45,7 @@ def _begin(history: History, log: Floats) -> None:
     for measure in range(history.counts.size):
         history.counts[measure] = 0.0
     history.delivered = history.retired = history.flying = history.logged = 0
+    history.built_unmodified = history.flown_since_alarm = 0
     history.design = history.designs_ordered = history.check_round = 0
     history.hours = history.counted_to = history.hours_at_modification = 0.0
     history.strength_found_lost = history.repair_costs = 0.0
@@ -110,6 +112,7 @@ def _aircraft_event(
 def _fleet_decision(
     history: History,
     planes: Records[Aircraft],
+    deliveries: Floats,
     now: float,
     pods: Floats,
     queue: EventQueue,
@@ -118,7 +121,7 @@ def _fleet_decision(
     if now == history.review_at:
         respond_to_alarm(history, planes, now, pods, queue, log)
         if history.repaired:
-            consider_modification(history, now, log)
+            consider_modification(history, deliveries, now, log)
         consider_extension(history, planes, now, queue, log)
         history.review_at, history.repaired = NEVER, False
     elif now == history.test_fails_at:
@@ -159,5 +162,5 @@ def run_history(
         elif event <= decision + INSTANT:
             _aircraft_event(history, planes[queue[ROOT].aircraft], event, pods, queue, log)
         else:
-            _fleet_decision(history, planes, decision, pods, queue, log)
-    counters.count(history, counters.COST, counters.INSPECTION_COST, charge_checks(history))
+            _fleet_decision(history, planes, deliveries, decision, pods, queue, log)
+    count(history, counters.COST, counters.INSPECTION_COST, charge_checks(history))

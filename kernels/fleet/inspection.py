@@ -3,7 +3,8 @@
 import math
 
 from pisa_hpc.kernels.fleet import counters, long_list
-from pisa_hpc.kernels.fleet.counters import BINS_PER_DECADE, SIZE_BINS, count
+from pisa_hpc.kernels.fleet.counters import BINS_PER_DECADE, SIZE_BINS
+from pisa_hpc.kernels.fleet.counting import count
 from pisa_hpc.kernels.fleet.event_queue import change_intervals, is_high_time
 from pisa_hpc.kernels.fleet.long_list import WHOLE_FLEET, log_event
 from pisa_hpc.kernels.fleet.records import (

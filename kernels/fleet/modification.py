@@ -3,7 +3,7 @@
 import numpy as np
 
 from pisa_hpc.kernels.fleet import counters, long_list
-from pisa_hpc.kernels.fleet.counters import count
+from pisa_hpc.kernels.fleet.counting import count
 from pisa_hpc.kernels.fleet.event_queue import schedule_next_event
 from pisa_hpc.kernels.fleet.lives import release_design
 from pisa_hpc.kernels.fleet.long_list import WHOLE_FLEET, log_event
@@ -66,16 +66,28 @@ def _added_inspection_cost(history: History) -> float:
 
 
 @inline
-def consider_modification(history: History, now: float, log: Floats) -> None:
+def _modification_cost(history: History, deliveries: Floats, now: float) -> float:
+    """Aircraft in service, or delivered within the lead time, need the dearer retrofit (2.1)."""
+    element, later = history.element, min(history.design, 1)
+    built = max(history.built_unmodified, history.delivered)
+    while built < deliveries.size and deliveries[built] <= now + element.lead_time + INSTANT:
+        built += 1
+    history.built_unmodified = built
+    retrofits = (history.flying + built - history.delivered) * element.retrofit_costs[later]
+    production = (deliveries.size - built) * element.production_costs[later]
+    return element.tooling_costs[later] + retrofits + production
+
+
+@inline
+def consider_modification(history: History, deliveries: Floats, now: float, log: Floats) -> None:
     """Eq. 48, in costs per flight hour. A modification under way rules out another."""
-    fleet, element = history.fleet, history.element
+    fleet = history.fleet
     aircraft = history.flying + fleet.aircraft - history.delivered
     if not fleet.service_modifications or history.designs_ordered > history.design or not aircraft:
         return
     flown = fleet_hours(history, now)
     remaining = fleet.aircraft * fleet.service_life - history.counts[counters.HOURS_LOST] - flown
-    later = min(history.design, 1)
-    modifying = element.tooling_costs[later] + aircraft * element.installation_costs[later]
     repairing = history.repair_costs / max(flown - history.hours_at_modification, INSTANT)
-    if modifying <= (repairing + _added_inspection_cost(history)) * remaining:
+    living_with_it = (repairing + _added_inspection_cost(history)) * remaining
+    if _modification_cost(history, deliveries, now) <= living_with_it:
         order_modification(history, now, counters.BY_SERVICE, True, log)

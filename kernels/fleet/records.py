@@ -90,6 +90,8 @@ class Fleet:
     high_time_aircraft: int
     element_strength_loss: float
     fleet_strength_loss: float
+    #: The third criterion as release 0.1.0 had it, for finishing that release's checkpoints.
+    divide_by_flying: bool
     #: Where the histogram of the lengths of found cracks starts.
     smallest_bin: float
 
@@ -128,9 +130,11 @@ class Element:
     modification_tested: bool
 
     repair_costs: Annotated[Floats, len(LEVELS)]
-    #: Of the first modification, and of each later one.
+    #: Of the first modification, and of each later one: developing it, and installing it on one
+    #: aircraft in service or in production.
     tooling_costs: Annotated[Floats, 2]
-    installation_costs: Annotated[Floats, 2]
+    retrofit_costs: Annotated[Floats, 2]
+    production_costs: Annotated[Floats, 2]
 
 
 class Programme:
@@ -239,11 +243,15 @@ class History:
     repaired: bool
     repair_costs: float
     hours_at_modification: float
+    #: How many aircraft are delivered too early for a modification that is ordered now.
+    built_unmodified: int
 
-    #: When finds are next reviewed, the latest design that met a criterion, and the third's sum.
+    #: When finds are next reviewed, and the latest design that met a criterion.
     review_at: float
     alarmed_design: int
+    #: The third criterion's sum since the last alarm, and the aircraft that have flown since then.
     strength_found_lost: float
+    flown_since_alarm: int
 
     #: The round of D checks on the high-time aircraft: how many are left, and how many are due.
     check_round: int

@@ -1,7 +1,7 @@
 """Block 6: repair to the original strength, or installation of a pending modification."""
 
 from pisa_hpc.kernels.fleet import counters, long_list
-from pisa_hpc.kernels.fleet.counters import count
+from pisa_hpc.kernels.fleet.counting import count
 from pisa_hpc.kernels.fleet.defects import exponential, install_part, project_corrosion
 from pisa_hpc.kernels.fleet.draws import REPAIR, draw
 from pisa_hpc.kernels.fleet.event_queue import awaits_retrofit
@@ -14,8 +14,8 @@ from pisa_hpc.kernels.jit import Floats, inline, routine
 
 
 @inline
-def charge_installation(history: History, where: int) -> None:
-    cost = history.element.installation_costs[min(history.design - 1, 1)]
+def charge_installation(history: History, where: int, costs: Floats) -> None:
+    cost = costs[min(history.design - 1, 1)]
     count(history, counters.INSTALLATIONS, where, 1.0)
     count(history, counters.COST, counters.MODIFICATION_COST, cost)
 
@@ -27,7 +27,7 @@ def install_modification(history: History, plane: Aircraft, now: float, log: Flo
     end_episode(history, plane)
     plane.closer, plane.closer_at = False, NEVER
     set_interval_scale(history, plane, now, history.interval_scale)
-    charge_installation(history, counters.BY_RETROFIT)
+    charge_installation(history, counters.BY_RETROFIT, history.element.retrofit_costs)
     log_event(history, log, now, plane.number, long_list.MODIFIED, 0, history.design)
     install_part(history, plane, now, False, log)
 

@@ -32,10 +32,11 @@ def deliver(history: History, plane: Aircraft, now: float, queue: EventQueue, lo
     plane.check_round, plane.closer = 0, False
     plane.closer_at = NEVER if history.design else now + history.closer_age
     history.delivered += 1
+    history.flown_since_alarm += 1
     _change_fleet(history, now, 1)
     log_event(history, log, now, plane.number, long_list.DELIVERED, 0, history.design)
     if history.design:
-        charge_installation(history, counters.IN_PRODUCTION)
+        charge_installation(history, counters.IN_PRODUCTION, history.element.production_costs)
     start_clock(history, plane, now)
     install_part(history, plane, now, True, log)
     schedule_next_event(history, plane, now, queue)

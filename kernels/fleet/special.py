@@ -1,7 +1,7 @@
 """Block 7: the three criteria for shorter intervals, and the special fleet inspection."""
 
 from pisa_hpc.kernels.fleet import counters, long_list
-from pisa_hpc.kernels.fleet.counters import count
+from pisa_hpc.kernels.fleet.counting import count
 from pisa_hpc.kernels.fleet.event_queue import change_intervals, schedule_next_event
 from pisa_hpc.kernels.fleet.inspection import CORROSION_ONLY, NOTHING, crack_level, inspect
 from pisa_hpc.kernels.fleet.long_list import WHOLE_FLEET, log_event
@@ -57,7 +57,8 @@ def _criterion_met(
     if level == SPECIAL:
         return NO_CRITERION
     history.strength_found_lost += _strength_loss(element, length)
-    if history.strength_found_lost >= fleet.fleet_strength_loss * history.flying:
+    aircraft = history.flying if fleet.divide_by_flying else history.flown_since_alarm
+    if history.strength_found_lost >= fleet.fleet_strength_loss * aircraft:
         return FLEET_STRENGTH
     return NO_CRITERION
 
@@ -129,7 +130,7 @@ def respond_to_alarm(
     """Shorten the intervals, inspect the fleet, and shorten again if that finds cause (7.5)."""
     if history.alarmed_design == NO_ALARM:
         return
-    history.strength_found_lost = 0.0
+    history.strength_found_lost, history.flown_since_alarm = 0.0, history.flying
     _shorten_intervals(history, planes, now, queue, log)
     if history.fleet.special_inspections:
         _inspect_fleet(history, planes, now, pods, queue, log)

@@ -91,6 +91,8 @@ def integrate_hazard(history: History, plane: Aircraft, until: float) -> tuple[f
     fleet, element = history.fleet, history.element
     now, hazard = plane.integrated_to, 0.0
     length = total_length(element, plane, now)
+    if math.isnan(length + now):
+        raise FloatingPointError("the length of a crack is not a number")
     while now < until:
         if length >= element.failure_length:
             return hazard + 1.0, now

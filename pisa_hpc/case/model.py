@@ -126,6 +126,11 @@ class BaseCase(Model):
         with unit_system(declared_units(data) or "si"):
             return validate(data)
 
+    @classmethod
+    def upgraded(cls, stored: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+        """A stored case without the defaults of earlier releases that the case `now` leaves out."""
+        return stored
+
     def warnings(self) -> list[str]:
         """What can be told without running. An override adds to `super().warnings()`."""
         found = [f"{dotted(at)}: {doubt}" for at, doubt in _doubts(self, ())]

@@ -89,9 +89,14 @@ class Properties(Model):
     special_repair_cost: Cost | None = _optional("At a special inspection; else `repair_cost_d`.")
     tooling_cost: Cost | None = _optional("Of developing the first modification.")
     additional_tooling_cost: Cost | None = _optional("Of each later one; else `tooling_cost`.")
-    installation_cost: Cost | None = _optional("Of the first on one aircraft; else Table 7.")
+    installation_cost: Cost | None = _optional(
+        "Of retrofitting the first on one aircraft; else Table 7."
+    )
     additional_installation_cost: Cost | None = _optional(
-        "Of each later one on one aircraft; else `installation_cost`."
+        "Of retrofitting each later one; else `installation_cost`."
+    )
+    production_installation_cost: Cost | None = _optional(
+        "What a modification adds to the cost of building one aircraft; else nothing."
     )
 
 
@@ -147,14 +152,17 @@ class Elements(Model):
         min_length=1, max_length=MAX_ROWS, description="The elements, unless `file` has them."
     )
 
+    def given(self) -> list[dict[str, Any]]:
+        """Each row's values as the case gives them, in the row or in `defaults`."""
+        defaults = self.defaults.model_dump(exclude_none=True)
+        return [defaults | row.model_dump(exclude_none=True) for row in self.rows]
+
     def resolved(self) -> list[dict[str, Any]]:
         """Each row's values with the defaults filled in. What nothing gives is absent."""
-        defaults = self.defaults.model_dump(exclude_none=True)
         filled = []
-        for row in self.rows:
+        for row, given in zip(self.rows, self.given(), strict=True):
             kind = published.TYPES.get(row.type_name)
-            values = _GENERAL | (kind.defaults() if kind else {}) | defaults
-            values |= row.model_dump(exclude_none=True) | {"type": row.type_name}
+            values = _GENERAL | (kind.defaults() if kind else {}) | given | {"type": row.type_name}
             filled.append(
                 {key: values[of] for key, of in _SAME_AS.items() if of in values} | values
             )
@@ -249,11 +257,17 @@ def contradictions(row: Mapping[str, Any], service_life: float) -> Iterator[str]
         yield "service_damage_rate is per flight hour, and gives over 1,000 damages in one life"
 
 
-def implausible_values(row: Mapping[str, Any]) -> Iterator[str]:
-    """What in a resolved row is possible, but more likely a slip."""
-    if 10 * row.get("slow_rate", 0.0) > row.get("critical_length", math.inf):
-        yield "a crack turns critical within 10 flight hours: check the units of slow_rate"
-    if row.get("fast_rate", 0.0) > 500 * row.get("slow_rate", math.inf):
-        yield "fast_rate is over 500 times slow_rate: check their units"
-    if row.get("critical_length", 0.0) > row.get("failure_length", math.inf):
-        yield "critical_length is beyond failure_length, so cracks never grow fast"
+def rows_by_cause(
+    rows: list[dict[str, Any]], causes: Callable[[dict[str, Any]], Iterator[str]]
+) -> dict[str, list[dict[str, Any]]]:
+    """Each thing that `causes` says of any row, with the rows that it concerns."""
+    concerned: dict[str, list[dict[str, Any]]] = {}
+    for row in rows:
+        for cause in causes(row):
+            concerned.setdefault(cause, []).append(row)
+    return concerned
+
+
+def named(rows: list[dict[str, Any]]) -> str:
+    others = len(rows) - 1
+    return repr(rows[0]["name"]) + (f" and {others:,} more" if others else "")

@@ -12,6 +12,9 @@ from pisa_hpc.kernels.jit import Floats, Ints
 
 Estimate = dict[str, Any]
 
+#: The squares of values below this have lost their digits.
+_UNDERFLOW = 1e-140
+
 
 @dataclass(frozen=True)
 class Means:
@@ -27,8 +30,8 @@ class Means:
         return Means(self.mean.sum(axis=0), self.variance.sum(axis=0))
 
     def estimate(self) -> Estimate:
-        """Of a single value. One replication gives no standard error."""
-        se = math.sqrt(self.variance)
+        """Of a single value. One replication gives no error, nor does too small a mean."""
+        se = math.nan if 0 < abs(self.mean) < _UNDERFLOW else math.sqrt(self.variance)
         return {"mean": float(self.mean), "se": None if math.isnan(se) else se}
 
 

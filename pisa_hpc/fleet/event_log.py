@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pisa_hpc.fleet.case import Case, EventLog
+from pisa_hpc.fleet.case import Case
+from pisa_hpc.fleet.inputs import EventLog
 from pisa_hpc.fleet.prepare import element_key
 from pisa_hpc.fleet.task import FleetTask
 from pisa_hpc.kernels.fleet.long_list import EVENTS, WHOLE_FLEET

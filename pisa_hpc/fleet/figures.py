@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pisa_hpc.fleet.summary import Data
+from pisa_hpc.fleet.summary import Data, cost_unit
 from pisa_hpc.report.numbers import cell
 from pisa_hpc.report.parts import Axis, Bars, Estimate, Line, Part, Plot, Points, Section, Table
 from pisa_hpc.store.results import Results
@@ -17,12 +17,14 @@ _LOG_COLUMNS = ("time", "aircraft", "age", "event")
 def parts(results: Results) -> list[Part]:
     data = results.results
     types = _largest_types(data["by_type"])
-    cost = f"Cost in {results.case['fleet']['currency']}"
+    cost = f"Costs are in {cost_unit(results.case, data)}."
     return [
         *_programmes(data, cost),
-        Section("Cost and risk", "For one fleet's life. Bars span 95% confidence intervals."),
+        Section(
+            "Cost and risk", f"For one fleet's life. {cost} Bars span 95% confidence intervals."
+        ),
         *_risk(types, data),
-        _stack("cost", "Cost by element type", cost, types, "by_kind"),
+        _stack("cost", "Cost by element type", "Cost", types, "by_kind"),
         _type_table(data),
         Section("Defects"),
         _stack("cracks_initiated", "Cracks by cause", "Cracks", types, "by_cause"),
@@ -108,13 +110,23 @@ def _cell(estimate: Data) -> Estimate:
     return Estimate(estimate["mean"], estimate["se"])
 
 
+def _with_bound(estimate: Data) -> list[Estimate]:
+    """A risk that nothing sampled is not shown as zero."""
+    value = _cell(estimate) if estimate["mean"] else Estimate(None, None)
+    return [value, Estimate(estimate.get("upper"), None)]
+
+
 def _type_table(data: Data) -> Table:
     names = ("cracks_initiated", "cracks_found", "modifications")
     rows = [
-        [name, *(_cell(outcome["per_fleet"][key]) for key in names), _cell(outcome["failure_rate"])]
+        [
+            name,
+            *(_cell(outcome["per_fleet"][key]) for key in names),
+            *_with_bound(outcome["failure_rate"]),
+        ]
         for name, outcome in [*data["by_type"].items(), ("whole fleet", data)]
     ]
-    header = ["Type", "Cracks", "Found", "Modifications", "Failures per flight hour"]
+    header = ["Type", "Cracks", "Found", "Modifications", "Failures per flight hour", "95% bound"]
     return Table("by_type", "By element type", header, rows)
 
 
@@ -133,10 +145,18 @@ def _count_table(per_fleet: dict[str, Data]) -> Table:
 
 
 def _element_table(by_element: dict[str, Data]) -> Table:
-    names = ("cracks_initiated", "cost", "expected_failures")
+    names = ("cracks_initiated", "cost")
     ranked = sorted(by_element.items(), key=lambda row: -row[1]["expected_failures"]["mean"])
-    rows = [[name, row["count"], *(_cell(row[key]) for key in names)] for name, row in ranked]
-    header = ["Element", "Count", "Cracks", "Cost", "Expected failures"]
+    rows = [
+        [
+            name,
+            row["count"],
+            *(_cell(row[key]) for key in names),
+            *_with_bound(row["expected_failures"]),
+        ]
+        for name, row in ranked
+    ]
+    header = ["Element", "Count", "Cracks", "Cost", "Expected failures", "95% bound"]
     return Table("by_element", "By element, the riskiest first", header, rows)
 
 
@@ -144,12 +164,14 @@ def _programmes(data: Data, cost: str) -> Iterator[Part]:
     programmes = data.get("programmes")
     if not programmes:
         return
-    yield Section("Programmes compared", "Every programme meets the same defects and loads.")
+    yield Section(
+        "Programmes compared", f"Every programme meets the same defects and loads. {cost}"
+    )
     if any(programme["failure_rate"]["mean"] for programme in programmes):
         yield Plot(
             "cost_against_risk",
             "Cost against risk",
-            Axis(f"{cost} per fleet"),
+            Axis("Cost per fleet"),
             Axis("Failures per flight hour", scale="probability"),
             [_point(programme) for programme in programmes],
             "A hollow programme is beaten by another on both counts. Bars span 95% intervals; "
@@ -172,7 +194,7 @@ def _point(programme: Data) -> Points:
         programme["name"],
         se=[rate["se"]],
         x_se=[cost["se"]],
-        hollow=programme["dominated"],
+        hollow=bool(programme["dominated"]),
     )
 
 

@@ -83,6 +83,10 @@ class Mechanisms(Model):
     def cracks_occur(self) -> bool:
         return any(map(self.on, _CRACK_SOURCES))
 
+    @property
+    def has_risk(self) -> bool:
+        return self.cracks_occur and self.on("failures")
+
     def needed_columns(self) -> dict[str, str]:
         """The properties that every element must have, each with a mechanism that needs it."""
         needs = [*_COLUMNS.items(), *(_COLUMNS_FOR_CRACKS.items() if self.cracks_occur else ())]
@@ -93,12 +97,15 @@ class Mechanisms(Model):
     def needed_keys(self) -> Iterator[tuple[tuple[str, str], str]]:
         """The same, of the other sections."""
         yield from ((key, name) for name, key in _KEYS.items() if self.on(name))
-        if self.cracks_occur and self.on("failures"):
+        if self.has_risk:
             yield from ((("loads", key), "failures") for key in ("a", "b"))
 
-    def warnings(self) -> list[str]:
-        return [
-            f"mechanisms.{name} has no effect: it needs {' and '.join(bases)}."
-            for name, bases in _RESTS_ON.items()
-            if getattr(self, name) and not self.on(name)
-        ]
+    def warnings(self) -> Iterator[str]:
+        for name, bases in _RESTS_ON.items():
+            if getattr(self, name) and not self.on(name):
+                yield f"mechanisms.{name} has no effect: it needs {' and '.join(bases)}."
+        if self.on("failures") and not self.cracks_occur:
+            yield (
+                "No failure rate is computed: only cracks lower the strength, and none of "
+                f"{', '.join(_CRACK_SOURCES)} is on."
+            )

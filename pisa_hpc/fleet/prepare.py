@@ -9,7 +9,9 @@ import numpy as np
 
 from pisa_hpc.case.units import AREA, LENGTH
 from pisa_hpc.fleet import published
-from pisa_hpc.fleet.case import Case, Fatigue, Fleet
+from pisa_hpc.fleet.case import Case
+from pisa_hpc.fleet.costs import element_costs
+from pisa_hpc.fleet.inputs import Fatigue, Fleet
 from pisa_hpc.fleet.programmes import Inspection
 from pisa_hpc.fleet.task import MEMBER_KEY, MEMBER_TYPE, FleetTask
 from pisa_hpc.kernels import pod
@@ -38,16 +40,22 @@ _OFF: dict[str, dict[str, Any]] = {
 }
 
 
-def prepare(case: Case) -> FleetTask:
+def prepare(case: Case, first_release: bool = False) -> FleetTask:
+    """`first_release` keeps the costs and alarms of release 0.1.0, to finish its checkpoints."""
     rows = case.elements.resolved()
     types = type_names(case)
     programmes = case.programmes()
     members = _members(rows, types)
     return FleetTask(
-        fleet=_fleet(case),
+        fleet=_fleet(case, first_release),
         deliveries=delivery_times(case.fleet),
-        elements=np.concatenate([_element(case, row) for row in rows]),
-        programmes=np.concatenate([_programme(case, programme) for programme in programmes]),
+        elements=np.concatenate([_element(case, row, first_release) for row in rows]),
+        programmes=np.concatenate(
+            [
+                _programme(case, each, element_costs(each, rows, first_release))
+                for each in programmes
+            ]
+        ),
         pods=tuple(_pods(programme, case.case.units) for programme in programmes),
         members=members,
         group_starts=_group_starts(members[:, MEMBER_TYPE], case.fleet.aircraft),
@@ -138,7 +146,7 @@ def _life_scatter(fatigue: Fatigue, uncertain: bool, growth_scatters: bool) -> d
     }
 
 
-def _fleet(case: Case) -> RecordArray:
+def _fleet(case: Case, first_release: bool) -> RecordArray:
     on, test, inspection = case.mechanisms.on, case.fatigue_test, case.inspection
     life = case.production_defects.life
     defect_life = life.packed() if life else np.zeros(0)
@@ -166,13 +174,14 @@ def _fleet(case: Case) -> RecordArray:
         "high_time_aircraft": high_time if on("interval_extension") else 0,
         "element_strength_loss": inspection.element_strength_loss,
         "fleet_strength_loss": inspection.fleet_strength_loss,
+        "divide_by_flying": first_release,
         "smallest_bin": LENGTH.convert(_SMALLEST_BIN, "us", case.case.units),
     }
     scatter = _life_scatter(case.fatigue, on("life_uncertainty"), on("growth_scatter"))
     return _record(records.Fleet, values | scatter)
 
 
-def _element(case: Case, row: dict[str, Any]) -> RecordArray:
+def _element(case: Case, row: dict[str, Any], first_release: bool) -> RecordArray:
     on = case.mechanisms.on
     values = _PLACEHOLDERS | row
     for mechanism, inputs in _OFF.items():
@@ -181,24 +190,28 @@ def _element(case: Case, row: dict[str, Any]) -> RecordArray:
         values[side] = (*LEVELS[: D + 1], "none").index(values[side])
     shows_at = (case.inspection.breakthrough or 0.0) * values["critical_length"]
     resistance = published.CORROSION_FACTORS[row["corrosion_rating"]]
+    retrofit = [row["installation_cost"], row["additional_installation_cost"]]
     values |= {
         "breakthrough_length": shows_at if on("breakthrough") else NEVER,
         "corrosion_area_rate": corrosion_rates(case)[0] * resistance,
         "repair_costs": [*(row[f"repair_cost_{x}"] for x in "abcd"), row["special_repair_cost"]],
         "tooling_costs": [row.get("tooling_cost", 0), row.get("additional_tooling_cost", 0)],
-        "installation_costs": [row["installation_cost"], row["additional_installation_cost"]],
+        "retrofit_costs": retrofit,
+        "production_costs": retrofit
+        if first_release
+        else row.get("production_installation_cost", 0),
     }
     return _record(records.Element, values)
 
 
-def _programme(case: Case, programme: Inspection) -> RecordArray:
+def _programme(case: Case, programme: Inspection, costs: tuple[float, ...]) -> RecordArray:
     inspected = case.mechanisms.on("inspections")
     intervals = programme.intervals if programme.intervals and inspected else (NEVER,) * 4
-    special_cost = programme.costs[D] if programme.special_cost is None else programme.special_cost
+    special_cost = costs[D] if programme.special_cost is None else programme.special_cost
     values = {
         "intervals": intervals,
         "sampling": programme.sampling,
-        "costs": [*programme.costs, special_cost],
+        "costs": [*costs, special_cost],
         "min_interval_scale": 1 / programme.max_reduction,
         "max_interval_scale": programme.max_extension or NEVER,
     }

@@ -1,9 +1,9 @@
 """Inspection programmes: the case's own, and those compared with it."""
 
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from pisa_hpc.case.model import Model
 from pisa_hpc.case.units import NUMBER
@@ -24,6 +24,8 @@ Intervals = Annotated[
 Costs = Annotated[tuple[Cost, ...], Field(min_length=4, max_length=4)]
 Extension = Annotated[float, NUMBER, Field(ge=1, le=1e6)]
 Reduction = Annotated[float, NUMBER, Field(ge=1, le=100)]
+
+_TWO_PRICES = "give check_costs (of a whole check) or costs (of one element), not both"
 
 
 class Curves(Model):
@@ -55,13 +57,16 @@ class Inspection(Model):
     name: str = Field("baseline", min_length=1, max_length=100, description="In a comparison.")
     intervals: Intervals | None = Field(None, description="The initial A, B, C and D intervals.")
     sampling: Fraction = Field(1.0, description="The fraction of the structure in a D sample.")
-    costs: Costs = Field(
-        published.INSPECTION_COSTS,
-        description="Of one element of one aircraft, at an A, B, C and D check. The default is "
-        "Table 7's cost of a whole check, divided by 1,010 elements.",
+    check_costs: Costs = Field(
+        published.CHECK_COSTS,
+        description="Of an A, B, C and D check of one aircraft. The elements that a check covers "
+        "share its cost equally. The default is Table 7.",
+    )
+    costs: Costs | None = Field(
+        None, description="In place of `check_costs`: the cost of each element that a check covers."
     )
     special_cost: Cost | None = Field(
-        None, description="The same at a special inspection; else the cost at a D check."
+        None, description="Of one element at a special inspection; else as at a D check."
     )
     max_extension: Extension | None = Field(
         None, description="The most that the C and D intervals grow, as a multiple of the initial."
@@ -90,6 +95,12 @@ class Inspection(Model):
         0.2, description="The third criterion: the same for the losses found, per aircraft."
     )
 
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if self.costs and self.check_costs != published.CHECK_COSTS:
+            raise ValueError(_TWO_PRICES)
+        return self
+
 
 class Programme(Model):
     """Another programme, run on the same random numbers. What it leaves out is `[inspection]`'s."""
@@ -97,6 +108,7 @@ class Programme(Model):
     name: str = Field(min_length=1, max_length=100, description="In the comparison.")
     intervals: Intervals | None = Field(None, description="As in `[inspection]`.")
     sampling: Fraction | None = Field(None, description="As in `[inspection]`.")
+    check_costs: Costs | None = Field(None, description="As in `[inspection]`.")
     costs: Costs | None = Field(None, description="As in `[inspection]`.")
     special_cost: Cost | None = Field(None, description="As in `[inspection]`.")
     max_extension: Extension | None = Field(None, description="As in `[inspection]`.")
@@ -106,9 +118,17 @@ class Programme(Model):
         default_factory=AreaCurves, description="As in `[inspection]`."
     )
 
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if self.costs and self.check_costs:
+            raise ValueError(_TWO_PRICES)
+        return self
+
     def over(self, base: Inspection) -> Inspection:
         """The whole programme."""
         changes = _given(self)
+        if self.check_costs:
+            changes["costs"] = None
         for key in ("crack_pod", "corrosion_pod"):
             changes[key] = getattr(base, key).model_copy(update=_given(changes[key]))
         return base.model_copy(update=changes)

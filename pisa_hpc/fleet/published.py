@@ -85,17 +85,19 @@ POD = {
     "special": (0.999, 0.971, 0.102, 0.180),
 }
 
-# Table 7, in dollars of 1968: man-hours at the labour rate, plus NDI or material.
+#: Section 8.2: Table 7 comes from a conference paper of this year. No other price year is stated.
+COST_YEAR = 1968
+TABLE_1_ELEMENTS = 1010
+# Table 7, in dollars: man-hours at the labour rate, plus NDI or material.
 _LABOUR = 15.0
-_TABLE_1_ELEMENTS = 1010
-#: One element's share of an A, B, C and D check of a whole aircraft.
-INSPECTION_COSTS = tuple(
-    round((hours * _LABOUR + ndi) / _TABLE_1_ELEMENTS, 2)
-    for hours, ndi in ((24, 0), (470, 0), (861, 648), (1250, 941))
+#: Of an A, B, C and D check of one whole aircraft.
+CHECK_COSTS = tuple(
+    hours * _LABOUR + ndi for hours, ndi in ((24, 0), (470, 0), (861, 648), (1250, 941))
 )
 REPAIR_COSTS = tuple(
     hours * _LABOUR + material for hours, material in ((3.4, 3), (4.8, 6), (8.8, 12), (12.7, 18))
 )
+#: Of a modification at an overhaul. The report has no price for one that is built in.
 INSTALLATION_COST = 683 * _LABOUR + 1339
 #: Section 5.3: a modification takes up to six months, of 250 flight hours each.
 LEAD_TIME = 6 * 250.0

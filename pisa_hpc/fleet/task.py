@@ -5,7 +5,7 @@ groups' variances. The sums and squares of the groups' totals are all that its s
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from pisa_hpc.kernels.jit import Floats, Ints
 #: The measures that are kept for each row of the elements table, and for each item.
 HEADLINES = ("cracks_initiated", "cracks_found", "failures", "expected_failures", "cost")
 HEADLINE_COLUMNS = [MEASURES.index(name) for name in HEADLINES]
+
+#: The task's label in checkpoints of release 0.1.0, whose costs and alarms had other rules.
+FIRST_RELEASE_LABEL = "FleetTask"
 
 #: The columns of `FleetTask.members`.
 MEMBER_ROW, MEMBER_KEY, MEMBER_TYPE = range(3)
@@ -39,8 +42,6 @@ class Histories(NamedTuple):
 
 @dataclass(frozen=True)
 class FleetTask:
-    label: ClassVar[str] = "FleetTask"
-
     fleet: RecordArray
     deliveries: Floats
     elements: RecordArray
@@ -49,6 +50,10 @@ class FleetTask:
     #: The row, key and type of every element, group by group.
     members: Ints
     group_starts: Ints
+
+    @property
+    def label(self) -> str:
+        return FIRST_RELEASE_LABEL if self.fleet["divide_by_flying"][0] else "FleetTask2"
 
     @property
     def groups(self) -> int:

@@ -65,7 +65,7 @@ def _recover_rows(folder: Folder, checkpoint: Checkpoint) -> None:
 
 def _refuse_changes(earlier: dict[str, Any], now: dict[str, Any], holder: str) -> None:
     if earlier != now:
-        earlier = earlier | {"case": _with_new_defaults(earlier["case"])}
+        earlier = earlier | {"case": _with_new_defaults(earlier["case"], now["case"])}
         now = now | {"case": _with_stored_curves(now["case"], earlier["case"])}
     if changed := list(_changes(earlier, now, "")):
         shown = "".join(f"\n  {line.removeprefix('.case').lstrip('.')}" for line in changed[:8])
@@ -75,7 +75,8 @@ def _refuse_changes(earlier: dict[str, Any], now: dict[str, Any], holder: str) -
 def as_begun(job: Job, checkpoint: Checkpoint) -> tuple[Job, list[str]]:
     """The job with the load curves that its checkpoint stored, and a warning if they differ."""
     case, stored = job.case.dump(), checkpoint.request["case"]
-    if case == stored or (begun := _with_stored_curves(case, _with_new_defaults(stored))) == case:
+    begun = case if case == stored else _with_stored_curves(case, _with_new_defaults(stored, case))
+    if begun == case:
         return job, []
     return dataclasses.replace(job, case=build_case(begun)), [
         "The run went on with the load curves in its checkpoint, which have a `scatter` of 12%. "
@@ -92,10 +93,10 @@ def _with_stored_curves(case: dict[str, Any], stored: dict[str, Any]) -> dict[st
     return with_earlier_scatter(case, stored)
 
 
-def _with_new_defaults(stored: dict[str, Any]) -> dict[str, Any]:
+def _with_new_defaults(stored: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
     """A stored case as this release would store it: an earlier one knew fewer keys."""
     try:
-        return build_case(stored).dump()
+        return build_case(build_case(stored).upgraded(stored, now)).dump()
     except InputError:
         return stored
 

@@ -47,6 +47,7 @@ BUSY = {
             "additional_tooling_cost": 900,
             "installation_cost": 70,
             "additional_installation_cost": 50,
+            "production_installation_cost": 20,
         },
         "rows": [{"name": "part"}],
     },
@@ -55,6 +56,7 @@ BUSY = {
     "loads": {"a": 400.0, "b": -6.0},
     "inspection": {
         "intervals": [400, 1000, 2000, 5000],
+        "costs": [0.4, 7, 13, 20],
         "sampling": 0.6,
         "breakthrough": 1.1,
         "max_extension": 1.5,

@@ -47,7 +47,7 @@ class TestFatigueTest:
 
     @pytest.mark.parametrize(("lead_time", "built_modified"), [(999, 6), (1000, 5)])
     def test_production_takes_the_modification_after_the_lead_time(self, lead_time, built_modified):
-        logged = self.run(30_000, part={"lead_time": lead_time, "installation_cost": 7})
+        logged = self.run(30_000, part={"lead_time": lead_time, "production_installation_cost": 7})
         assert logged.times("modification ordered") == [3000]
         assert logged["modifications_installed.production"] == built_modified
         assert logged["cost.modification"] == 1000 + 7 * built_modified
@@ -240,6 +240,38 @@ class TestCriteria:
         logged = self.run({"fail_safe_length": length}, fleet=fleet(4, 10, 9000))
         assert logged.times("criterion met", criterion="fleet_strength") == times
         assert logged.times("special inspection") == times
+
+    @pytest.mark.parametrize(("length", "times"), [(7.49, [13_000]), (7.51, [])])
+    def test_aircraft_that_have_retired_stay_in_both_the_sum_and_its_divisor(self, length, times):
+        """Each of three loses about a fifth, and two have retired before the last find."""
+        logged = self.run({"fail_safe_length": length}, fleet=fleet(3, 3000, 7500))
+        assert logged.times("criterion met", criterion="fleet_strength") == times
+
+    def test_after_an_alarm_only_the_aircraft_still_in_service_count(self):
+        """Each find adds 0.25: at 7,000 over 3 aircraft, at 10,000 over 4, at 16,000 over 3."""
+        logged = self.run(
+            {"fail_safe_length": 6},
+            "special_inspections",
+            fleet=fleet(5, 3000, 7500),
+            inspection__fleet_strength_loss=0.08,
+        )
+        assert logged.times("criterion met", criterion="fleet_strength") == [
+            7000,
+            13_000,
+            16_000,
+            19_000,
+        ]
+
+    def test_retirements_raise_no_alarm_in_a_fleet_that_has_only_small_cracks(self):
+        logged = self.run(
+            {"predicted_life": 60_000, "slow_rate": 2e-4, "fail_safe_length": 19},
+            "special_inspections",
+            fleet=fleet(500, 70, 60_000),
+            fatigue={},
+            case__samples=10,
+        )
+        assert logged["cracks_found"] > 100
+        assert logged["criteria_met"] == 0
 
     @pytest.mark.parametrize(("limit", "checks"), [(100, [7500, 8000, 8500]), (1.25, [7800, 8600])])
     def test_the_reduction_shortens_the_c_and_d_intervals(self, limit, checks):

@@ -59,7 +59,7 @@ def test_an_unknown_kind_is_an_error(dispatch):
         dispatch(event_queue.EVENT_KINDS)
     nothing_due = SimpleNamespace(review_at=1.0, test_fails_at=1.0, ready_at=1.0)
     with pytest.raises(ValueError, match="unknown kind of fleet decision"):
-        uncompiled(history._fleet_decision)(nothing_due, None, 0.0, None, None, None)
+        uncompiled(history._fleet_decision)(nothing_due, None, None, 0.0, None, None, None)
 
 
 def test_each_kind_of_logged_event_occurs_and_is_read():

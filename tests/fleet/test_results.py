@@ -63,7 +63,8 @@ def test_an_element_keeps_its_history_among_other_rows():
     alone = run(BUSY, **MIXED | {"elements__rows": ROWS[1:2]})["by_element"]["frame"]
     among = run(BUSY, **MIXED)["by_element"]["frame"]
     assert among["cracks_found"] == alone["cracks_found"]
-    assert among["expected_failures"] == pytest.approx(alone["expected_failures"], rel=1e-12)
+    hazards = [row["expected_failures"]["mean"] for row in (among, alone)]
+    assert hazards[0] == pytest.approx(hazards[1], rel=1e-12)
 
 
 def test_precision_stops_at_a_whole_replication():
@@ -208,6 +209,7 @@ def test_no_crack_gives_a_bound_and_not_zero_risk():
     assert results["failure_rate"] == {
         "mean": None,
         "se": None,
+        "upper": pytest.approx(1.5e-4, rel=0.01),
         "upper_bound": pytest.approx(1.5e-4, rel=0.01),
     }
     assert "below 1.5e-04 per flight hour" in summary.answer(case.dump(), results)

@@ -34,6 +34,17 @@ def pod(level, size, corrosion=False):
     return most * (1 - math.exp(-beta * (size - least))) if size > least else 0.0
 
 
+def element_prices(case):
+    """Each element that a check looks at pays an equal part of it."""
+    if case.inspection.costs:
+        return case.inspection.costs
+    looked_at = Counter()
+    for row in case.elements.resolved():
+        first = min(LEVELS.index(row[side]) for side in ("internal_level", "external_level"))
+        looked_at.update(dict.fromkeys(range(first, 4), row["count"]))
+    return [price / (looked_at[n] or 1) for n, price in enumerate(case.inspection.check_costs)]
+
+
 @dataclass
 class Aircraft:
     number: int
@@ -50,13 +61,14 @@ class FleetHistory:
 
     def __init__(self, case, row, random):
         self.case, self.element, self.random = case, SimpleNamespace(**row), random
-        self.intervals = case.inspection.intervals
+        self.intervals, self.prices = case.inspection.intervals, element_prices(case)
         self.shape = math.pi / (2.303 * case.fatigue.log10_sd * math.sqrt(6))
         self.counts, self.events, self.order = Counter(), [], itertools.count()
         self.now, self.flying, self.built, self.past_hours = 0.0, [], 0, 0.0
         self.design, self.ordered, self.retrofit, self.scale = 0, 0, False, 1.0
         self.closer_age = self.alarm = None
         self.strength_lost = self.repair_bill = self.hours_at_release = 0.0
+        self.since_alarm, self.delivery_times = set(), []
         self.repaired, self.clean = False, True
         self.watched = set(range(min(case.inspection.high_time_aircraft, case.fleet.aircraft)))
         self.awaited = set(self.watched)
@@ -69,6 +81,7 @@ class FleetHistory:
         time = fleet.production_start
         for _ in range(fleet.aircraft):
             self.at(time, MOVEMENT, self.deliver)
+            self.delivery_times.append(time)
             end = time + fleet.service_life
             early = time - fleet.production_start < (fleet.second_production_after or math.inf)
             time += fleet.production_interval if early else fleet.second_production_interval
@@ -123,6 +136,7 @@ class FleetHistory:
     def deliver(self):
         aircraft = Aircraft(self.built, self.now, self.scale)
         self.built += 1
+        self.since_alarm.add(aircraft.number)
         self.flying.append(aircraft)
         aircraft.due = [self.now + self.interval(aircraft, level) for level in range(4)]
         self.book_check(aircraft)
@@ -308,7 +322,7 @@ class FleetHistory:
 
     def check_cost(self, level):
         lowest = min(map(LEVELS.index, (self.element.internal_level, self.element.external_level)))
-        costs = [cost * (n >= lowest) for n, cost in enumerate(self.case.inspection.costs)]
+        costs = [cost * (n >= lowest) for n, cost in enumerate(self.prices)]
         share = self.case.inspection.sampling
         return share * costs[3] + (1 - share) * costs[2] if level == 3 else costs[level]
 
@@ -406,6 +420,8 @@ class FleetHistory:
         e = self.element
         self.count("modifications_installed", where)
         cost = e.installation_cost if self.design == 1 else e.additional_installation_cost
+        if where == "production":
+            cost = getattr(e, "production_installation_cost", 0)
         self.count("cost", "modification", cost)
 
     # Block 7
@@ -425,7 +441,7 @@ class FleetHistory:
         elif level != "special":
             self.strength_lost += element.ultimate_strength - self.strength(total)
             limit = rules.fleet_strength_loss * element.fail_safe_strength
-            if self.strength_lost / len(self.flying) >= limit:
+            if self.strength_lost / len(self.since_alarm) >= limit:
                 criterion = "fleet_strength"
         if criterion:
             self.count("criteria_met", criterion)
@@ -442,6 +458,7 @@ class FleetHistory:
     def review(self):
         if self.alarm is not None:
             self.strength_lost = 0.0
+            self.since_alarm = {aircraft.number for aircraft in self.flying}
             self.shorten_intervals()
             self.count("special_inspections")
             for aircraft in self.flying:
@@ -449,7 +466,7 @@ class FleetHistory:
                 self.count(
                     "cost",
                     "special_inspection",
-                    self.case.inspection.special_cost or self.case.inspection.costs[3],
+                    self.case.inspection.special_cost or self.prices[3],
                 )
                 self.grow(aircraft)
                 self.inspect(aircraft, "special")
@@ -478,7 +495,11 @@ class FleetHistory:
             return False
         tooling = e.additional_tooling_cost if self.design else e.tooling_cost
         installation = e.additional_installation_cost if self.design else e.installation_cost
-        modifying = (tooling + installation * (unbuilt + len(self.flying))) / remaining
+        bill = tooling + installation * len(self.flying)
+        for time in self.delivery_times[self.built :]:
+            in_time = time > self.now + e.lead_time + TIE
+            bill += getattr(e, "production_installation_cost", 0) if in_time else installation
+        modifying = bill / remaining
         repairing = self.repair_bill / max(self.hours() - self.hours_at_release, TIE)
         c_checks = math.ceil(self.intervals[3] / self.intervals[2]) - 1
         cycle = self.check_cost(3) + c_checks * self.check_cost(2)

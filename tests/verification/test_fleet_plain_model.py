@@ -31,7 +31,7 @@ def kernel_counts(case, fleets):
 
 
 def compare(part, fleets):
-    case = make(BUSY, part=part)
+    case = make(BUSY, part=part, inspection__costs=None, inspection__check_costs=[0.4, 7, 13, 20])
     (row,), generator = case.elements.resolved(), random.Random(1)
     histories = [FleetHistory(case, row, generator).run() for _ in range(fleets)]
     names = [name.replace("expected_", "") for name in MEASURES]
