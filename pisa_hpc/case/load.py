@@ -14,6 +14,7 @@ from pisa_hpc import registry
 from pisa_hpc.case.keys import apply_setting, key_lines, set_key
 from pisa_hpc.case.model import BaseCase, Model, declared_units
 from pisa_hpc.case.problems import Location, Problem, dotted, in_data, problems_of, suggestion
+from pisa_hpc.case.reader.record import log_records, reading_log
 from pisa_hpc.case.syntax import syntax_message
 from pisa_hpc.case.tables import relative_to
 from pisa_hpc.case.text import decode, read_bytes
@@ -43,12 +44,16 @@ class Source:
         """The data as `model`. `units` serves a model that has no [case] header to give them."""
         with relative_to(self.folder) as files, unit_system(units or declared_units(self.data)):
             try:
-                built = model.model_validate(self.data)
+                with reading_log() as log:
+                    built = model.model_validate(self.data)
             except ValidationError as error:
                 problems = [in_data(problem, self.data) for problem in problems_of(error)]
                 raise self.error([files.located(p, self.data) for p in problems]) from None
         if problems := list(_booleans_as_numbers(self.data, built, ())):
             raise self.error(problems)
+        log_records(records := log.records())
+        if isinstance(built, BaseCase):
+            built.table_records().extend(records)
         return built
 
     def _is_replaced(self, location: Location) -> bool:

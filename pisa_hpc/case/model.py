@@ -1,9 +1,18 @@
 """The base of every part of a case, and the sections that all analyses share."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from pisa_hpc.case.problems import (
     MISSING,
@@ -15,6 +24,7 @@ from pisa_hpc.case.problems import (
     refusal,
     suggestion,
 )
+from pisa_hpc.case.reader.record import TableRecord
 from pisa_hpc.case.units import System, unit_system
 
 Positive = Annotated[float, Field(gt=0)]
@@ -51,7 +61,7 @@ class Model(BaseModel):
             unknown = [at for at, cause in problems if cause == UNKNOWN and len(at) == 1]
             if not unknown:
                 raise
-        known = [field.alias or name for name, field in cls.model_fields.items()]
+        known = [info.alias or name for name, info in cls.model_fields.items()]
         meant = [(nearest(at[0], known),) for at in unknown]
         raise refusal(
             (at, f"{cause}; {suggestion(at[0], known)}" if at in unknown else cause)
@@ -113,12 +123,24 @@ def declared_units(data: Any) -> System | None:
     return "us" if units == "us" else "si" if units == "si" else None
 
 
+@dataclass
+class _Tables:
+    """Two cases are equal wherever their numbers came from."""
+
+    records: list[TableRecord] = field(default_factory=list, compare=False)
+
+
 class BaseCase(Model):
     """The sections that every analysis has."""
 
     case: Header = Field(description="What to run.")
     output: Output = Field(default_factory=Output, description="What to keep of the run.")
     scan: Scan | None = Field(None, description="A design scan over one key.")
+    _tables: _Tables = PrivateAttr(default_factory=_Tables)
+
+    def table_records(self) -> list[TableRecord]:
+        """How each of the case's files was read. It is no part of `dump`."""
+        return self._tables.records
 
     @model_validator(mode="wrap")
     @classmethod
@@ -134,6 +156,7 @@ class BaseCase(Model):
     def warnings(self) -> list[str]:
         """What can be told without running. An override adds to `super().warnings()`."""
         found = [f"{dotted(at)}: {doubt}" for at, doubt in _doubts(self, ())]
+        found += [warning for record in self.table_records() for warning in record.warnings]
         if inputs := "; ".join(self.case.illustrative):
             found.insert(
                 0, f"The result rests on illustrative inputs, not on measured data: {inputs}."

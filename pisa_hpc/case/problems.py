@@ -1,10 +1,12 @@
 """Validation errors as plain sentences, each tied to the key that caused it."""
 
-import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pydantic_core import ErrorDetails, PydanticCustomError, ValidationError
+
+from pisa_hpc.case.hints import nearest as nearest
+from pisa_hpc.case.hints import suggestion as suggestion
 
 Location = tuple[str | int, ...]
 
@@ -28,22 +30,6 @@ def refusal(problems: Iterable[tuple[Location, str]]) -> ValidationError:
 
 def problems_of(error: ValidationError) -> list[Problem]:
     return [_problem(details) for details in error.errors(include_url=False)]
-
-
-def nearest(word: object, known: Iterable[str]) -> str | None:
-    """The known word that `word` is most likely a slip for."""
-    by_lower = {name.lower(): name for name in known}
-    typed = str(word).lower()
-    close = difflib.get_close_matches(typed, by_lower, n=1, cutoff=0.6)
-    close = close or [name for name in by_lower if typed in name.split("_")]
-    return by_lower[close[0]] if close else None
-
-
-def suggestion(word: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or else all of them."""
-    names = list(known)
-    guess = nearest(word, names)
-    return f"did you mean {guess!r}?" if guess else f"choose from: {', '.join(names)}"
 
 
 def dotted(location: Sequence[str | int]) -> str:

@@ -1,6 +1,5 @@
 """Sections of a case whose columns are given inline, or read from a `file`."""
 
-import difflib
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,9 +14,11 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, Union, g
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
+from pisa_hpc.case.hints import misspelt
 from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import Problem, problems_of, refusal
-from pisa_hpc.case.table_file import MAX_ROWS, TableFile, read_table
+from pisa_hpc.case.reader.headings import readings
+from pisa_hpc.case.table_file import MAX_ROWS, Choices, TableFile, read_table
 from pisa_hpc.case.units import NUMBER, Dimension, current_system
 from pisa_hpc.errors import InputError
 
@@ -72,7 +73,56 @@ class Column(NamedTuple):
     required: bool
 
 
-class Table(Model):
+class FileKeys(Model):
+    """The keys that name a table file and say how to read it. All are None once it is read."""
+
+    file: str | None = Field(None, description="A table file with the columns, by name.")
+    sheet: str | None = Field(None, description="The sheet, in a workbook that has several.")
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The file's decimal mark, where its numbers leave that open."
+    )
+    file_columns: dict[str, str | int] | None = Field(
+        None, alias="columns", description="By key: the file's heading, or its column from 1."
+    )
+    file_units: dict[str, str] | None = Field(
+        None, alias="units", description="By key: the unit of that column in the file."
+    )
+    where: dict[str, str | float] | None = Field(
+        None, description="By the file's heading: the value that a row must have to be read."
+    )
+    ignore: tuple[str | int, ...] | None = Field(
+        None, description="The file's columns that are left out on purpose, without a warning."
+    )
+
+    @model_validator(mode="after")
+    def _go_with_a_file(self) -> Self:
+        given = (self.file_columns, self.file_units, self.where, self.ignore)
+        keys = [key for key, value in zip(_CHOICES, given, strict=True) if value is not None]
+        if keys and self.file is None:
+            raise refusal(((key,), "is for a table that is read from a `file`") for key in keys)
+        return self
+
+
+_CHOICES = ("columns", "units", "where", "ignore")
+FILE_KEYS = ("file", "sheet", "decimal", *_CHOICES)
+
+
+def open_table(keys: dict[str, Any]) -> TableFile:
+    """The table that a section names. Its `FILE_KEYS` are taken out of `keys`."""
+    given = FileKeys.model_validate({key: keys.pop(key) for key in FILE_KEYS if key in keys})
+    choices = Choices(
+        given.file_columns or {}, given.file_units or {}, given.where or {}, given.ignore or ()
+    )
+    path = resolve(given.file or "")
+    return read_table(path, sheet=given.sheet, decimal=given.decimal, choices=choices)
+
+
+def file_refusal(error: InputError) -> ValidationError:
+    """Each line of a reader's message as a problem with the key `file`."""
+    return refusal((("file",), line) for line in str(error).splitlines())
+
+
+class Table(FileKeys):
     """Subclass it with one field a column, each a list or tuple of numbers or of text.
 
     Other fields are ordinary keys. A file's columns are taken in, so `file` is None afterwards.
@@ -88,18 +138,15 @@ class Table(Model):
         json_schema_extra=lambda schema, model: schema.update({"x-columns": list(model.columns())})
     )
 
-    file: str | None = Field(None, description="A table file with the columns, by name.")
-    sheet: str | None = Field(None, description="The sheet, in a workbook that has several.")
-    decimal: Literal[".", ","] | None = Field(
-        None, description="The file's decimal mark, where its numbers leave that open."
-    )
-
     @classmethod
     def columns(cls) -> dict[str, Column]:
         found = {}
         for name, info in cls.model_fields.items():
             container, _ = bare(info.annotation)
-            if get_origin(container) in (list, tuple) and name not in cls.not_columns:
+            if get_origin(container) in (list, tuple) and name not in (
+                *cls.not_columns,
+                *FILE_KEYS,
+            ):
                 cell, dimension = bare(get_args(container)[0])
                 is_text = cell is str or get_origin(cell) is Literal
                 if is_text or cell in (float, int):
@@ -111,17 +158,24 @@ class Table(Model):
     def _read_file(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
         if not isinstance(data, Mapping) or not isinstance(data.get("file"), str):
             return validate(data)
-        if inline := [name for name in cls.columns() if data.get(name) is not None]:
+        if inline := [name for name in cls.columns() if isinstance(data.get(name), list | tuple)]:
             raise ValueError(f"give `file` or the columns ({', '.join(inline)}), not both")
-        keys = dict(data)
-        path, sheet, decimal = (keys.pop(key, None) for key in ("file", "sheet", "decimal"))
+        keys = {key: value for key, value in data.items() if value is not None}
         try:
-            table = read_table(resolve(path), sheet=sheet, decimal=decimal)
+            table = cls._open(keys)
+            # A single value beside `file` stands for a column that the file lacks.
+            constants = {name: keys.pop(name) for name in cls.columns() if name in keys}
             columns = cls._columns_of(table)
+            if twice := constants.keys() & columns.keys():
+                raise InputError(f"{table.path}: has {', '.join(twice)}, which the case gives too")
+            columns |= {name: [value] * len(table) for name, value in constants.items()}
+            cls._review(table, columns)
+            table.record()
         except InputError as error:
-            raise refusal([(("file",), str(error))]) from None
+            others = cls._problems_beside_file(data, validate)
+            raise refusal([*problems_of(file_refusal(error)), *others]) from None
         if files := _files.get():
-            files.tables[path] = table
+            files.tables[data["file"]] = table
         try:
             return validate(keys | columns)
         except ValidationError as error:
@@ -129,19 +183,49 @@ class Table(Model):
             raise refusal(_in_file(problem, table, columns) for problem in problems) from None
 
     @classmethod
+    def _problems_beside_file(cls, data: Mapping[str, Any], validate: Any) -> list[Problem]:
+        """Those of the section's other keys, so that they are told in the same round."""
+        keys = {k: v for k, v in data.items() if k not in (*FILE_KEYS, *cls.columns())}
+        try:
+            validate(keys)
+        except ValidationError as error:
+            return [p for p in problems_of(error) if p.location and p.location[0] in keys]
+        return []
+
+    @classmethod
+    def _open(cls, keys: dict[str, Any]) -> TableFile:
+        """An override may take keys of its own out of `keys`, or lay the table out anew."""
+        return open_table(keys)
+
+    @classmethod
+    def _review(cls, table: TableFile, columns: Mapping[str, list[Any]]) -> None:
+        """An override may `table.warn` of what the file says beside its columns."""
+
+    @classmethod
     def _columns_of(cls, table: TableFile) -> dict[str, list[Any]]:
         found: dict[str, list[Any]] = {}
-        for name, (is_text, dimension, required) in cls.columns().items():
-            names = cls._names(name)
-            if is_text and (required or table.has(*names)):
-                found[name] = table.text(*names)
-            elif required or table.has(*names):
-                units = current_system() or ("us" if dimension.us == dimension.si else None)
-                found[name] = table.numbers(*names, dimension=dimension, units=units).tolist()
+        faults = []
+        for name, column in cls.columns().items():
+            try:
+                if column.required or table.has(*cls._names(name)):
+                    found[name] = cls._column(table, name)
+            except InputError as error:
+                faults += str(error).splitlines()
+        if faults:
+            raise InputError("\n".join(dict.fromkeys(faults)))
         cls._refuse_near_misses(table, found)
         if not found:
             raise InputError(f"{table.path}: has none of the columns {', '.join(cls.columns())}")
         return found
+
+    @classmethod
+    def _column(cls, table: TableFile, name: str) -> list[Any]:
+        is_text, dimension, _ = cls.columns()[name]
+        if is_text:
+            return table.text(*cls._names(name))
+        units = current_system() or ("us" if dimension.us == dimension.si else None)
+        values = table.numbers(*cls._names(name), dimension=dimension, units=units)
+        return list(values.tolist())
 
     @classmethod
     def _names(cls, column: str) -> tuple[str, ...]:
@@ -149,13 +233,15 @@ class Table(Model):
 
     @classmethod
     def _refuse_near_misses(cls, table: TableFile, found: Mapping[str, Any]) -> None:
-        """Other columns are ignored, but a misspelt optional one must not be."""
-        used = {table.position(*cls._names(name)) for name in found}
+        """A misspelt optional column must not give way to its default."""
         absent = [name for name in cls.columns() if name not in found]
-        for position, heading in enumerate(table.names):
-            meant = difflib.get_close_matches(heading.lower(), absent, n=1, cutoff=0.8)
-            if meant and position not in used:
-                raise InputError(f"{table.path}: rename the column {heading!r}; is it {meant[0]}?")
+        for position in table.unused():
+            heading = table.names[position]
+            if meant := misspelt(readings(heading)[-1].name, absent):
+                raise InputError(
+                    f"{table.path}: rename the column {heading!r}; is it {meant}? If not, write "
+                    f"{table.choices.how('ignore', heading)}"
+                )
 
     @model_validator(mode="after")
     def _columns_match(self) -> Self:

@@ -2,15 +2,17 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic_core import core_schema
+
+from pisa_hpc.case.spellings import spelling as spelling
+from pisa_hpc.case.spellings import split_power
 
 System = Literal["us", "si"]
 
@@ -33,16 +35,6 @@ def current_system() -> System | None:
     return _system.get()
 
 
-@lru_cache(maxsize=1024)
-def spelling(unit: str) -> str:
-    """One spelling for the many ways to type a unit: ksi*sqrt(in), ksi in^0.5 and ksi√in agree."""
-    text = unicodedata.normalize("NFKC", unit).lower().replace("μ", "u").replace("⁄", "/")
-    text = re.sub(r"inch(es)?", "in", text).replace(" per ", "/")
-    text = re.sub(r"(in|mm|m)\s*(\^|\*\*)?\s*\(?(0?\.5|1/2)\)?", r"√\1", text)
-    text = re.sub(r"sqrt|root", "√", text)
-    return re.sub(r"[\s*·⋅()^_.-]", "", text)
-
-
 @dataclass(frozen=True, eq=False)
 class Dimension:
     """A kind of quantity: its unit in each system, and the size of every unit it accepts."""
@@ -53,18 +45,36 @@ class Dimension:
     sizes: Mapping[str, float] = field(repr=False)
     #: In US units, what no structure reaches: a larger number was typed in a smaller unit.
     ceiling: float = math.inf
+    #: Rarer units and other names, which messages do not list.
+    others: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     def unit(self, system: str) -> str:
         return self.us if system == "us" else self.si
 
+    @cached_property
+    def _by_spelling(self) -> dict[str, float]:
+        return {spelling(unit): size for unit, size in {**self.others, **self.sizes}.items()}
+
+    def size(self, unit: str) -> float | None:
+        """That of a unit in any spelling, perhaps after a power of ten; None if it is not known."""
+        if (size := self._by_spelling.get(spelling(unit))) is not None:
+            return size
+        power, rest = split_power(unit)
+        size = self._by_spelling.get(spelling(rest)) if rest else None
+        return size and power * size
+
     def knows(self, unit: str) -> bool:
-        return any(spelling(known) == spelling(unit) for known in self.sizes)
+        return self.size(unit) is not None
+
+    def named(self, unit: str) -> str:
+        """The usual name of a known unit."""
+        size = self.factor(unit, "us") * self.sizes[self.us]
+        return next((n for n, s in self.sizes.items() if math.isclose(s, size)), unit)
 
     def factor(self, unit: str, system: str) -> float:
         """What to multiply a number in `unit` by, to have it in the units of `system`."""
-        for known, size in self.sizes.items():
-            if spelling(known) == spelling(unit):
-                return size / self.sizes[self.unit(system)]
+        if (size := self.size(unit)) is not None:
+            return size / self.sizes[self.unit(system)]
         known = ", ".join(name for name in self.sizes if name)
         raise ValueError(f"{unit!r} is not a unit of {self.name}; use one of: {known}")
 
@@ -122,32 +132,45 @@ _INTENSITIES = {
     stress + root: _STRESSES[stress] * _ROOTS[root]
     for stress, root in [("ksi", "√in"), ("psi", "√in"), ("MPa", "√m"), ("MPa", "√mm")]
 }
+_OTHER_LENGTHS = {"µin": _INCH / 1e6, "nm": 1e-9}
+_OTHER_STRESSES = {"MN/m²": 1e6, "N/m²": 1.0, "kN/mm²": 1e9, "daN/mm²": 1e7, "megapascals": 1e6}
+_OTHER_STRESSES |= {"kgf/mm²": 9.80665e6, "kg/mm²": 9.80665e6, "lbf/in²": _PSI}
+_OTHER_STRESSES |= dict.fromkeys(("kip/in²", "kpsi"), 1e3 * _PSI)
+_OTHER_INTENSITIES = {"MN/m^1.5": 1e6, "N/mm^1.5": _INTENSITIES["MPa√mm"], "Pa√m": 1.0}
+_OTHER_INTENSITIES |= {"N/mm²√mm": _INTENSITIES["MPa√mm"], "N/mm²√m": 1e6}
 _DISTANCES = {"nmi": _NAUTICAL_MILE, "km": 1e3, "mi": _MILE}
 _KNOT = _NAUTICAL_MILE / 3600
-_SPEEDS = {"kt": _KNOT, "kts": _KNOT, "knots": _KNOT, "mph": _MILE / 3600, "km/h": 1 / 3.6}
-_SPEEDS |= {"m/s": 1.0, "ft/s": _FOOT, "fps": _FOOT, "ft/min": _FOOT / 60}
+_SPEEDS = {"kt": _KNOT, "mph": _MILE / 3600, "km/h": 1 / 3.6}
+_SPEEDS |= {"m/s": 1.0, "ft/s": _FOOT, "fps": _FOOT, "ft/min": _FOOT / 60, "fpm": _FOOT / 60}
 
 NUMBER = Dimension("a pure number", "", "", {"": 1.0, "%": 0.01, "percent": 0.01})
-STRESS = Dimension("stress", "ksi", "MPa", _STRESSES, ceiling=600.0)
-MODULUS = Dimension("modulus", "ksi", "MPa", _STRESSES, ceiling=2e5)
-LENGTH = Dimension("length", "in", "mm", _LENGTHS)
+STRESS = Dimension("stress", "ksi", "MPa", _STRESSES, 600.0, _OTHER_STRESSES)
+MODULUS = Dimension("modulus", "ksi", "MPa", _STRESSES, 2e5, _OTHER_STRESSES)
+LENGTH = Dimension("length", "in", "mm", _LENGTHS, others=_OTHER_LENGTHS)
 AREA = Dimension("area", "in²", "mm²", {f"{name}²": size**2 for name, size in _LENGTHS.items()})
 FORCE = Dimension("force", "kip", "N", {"kip": 1e3 * _POUND, "lbf": _POUND, "N": 1.0, "kN": 1e3})
-STRESS_INTENSITY = Dimension("stress intensity", "ksi√in", "MPa√m", _INTENSITIES)
+STRESS_INTENSITY = Dimension(
+    "stress intensity", "ksi√in", "MPa√m", _INTENSITIES, others=_OTHER_INTENSITIES
+)
 ROOT_LENGTH = Dimension("K/σ", "√in", "√m", _ROOTS)
 GROWTH_RATE = Dimension(
-    "growth rate", "in/cycle", "mm/cycle", {f"{n}/cycle": size for n, size in _LENGTHS.items()}
+    "growth rate",
+    "in/cycle",
+    "mm/cycle",
+    {f"{name}/cycle": size for name, size in _LENGTHS.items()},
+    # A cycle has no dimension, so da/dN is also given as a length.
+    others={f"{n}/cycle": size for n, size in _OTHER_LENGTHS.items()} | _LENGTHS | _OTHER_LENGTHS,
 )
 SPEED = Dimension("speed", "kt", "kt", _SPEEDS)
 SINK_RATE = Dimension("sink rate", "ft/s", "ft/s", _SPEEDS)
-DISTANCE = Dimension("distance", "nmi", "nmi", _DISTANCES)
+DISTANCE = Dimension("distance", "nmi", "nmi", _DISTANCES, others={"NM": _NAUTICAL_MILE})
 PER_DISTANCE = Dimension(
     "count per distance",
     "per nmi",
     "per nmi",
     {per + name: 1 / size for per in ("per ", "1/", "/") for name, size in _DISTANCES.items()},
 )
-HOURS = Dimension("time", "h", "h", {"h": 1.0, "hr": 1.0, "hours": 1.0, "hrs": 1.0, "min": 1 / 60})
+HOURS = Dimension("time", "h", "h", {"h": 1.0, "min": 1 / 60})
 
 Stress = Annotated[float, STRESS]
 Modulus = Annotated[float, MODULUS]

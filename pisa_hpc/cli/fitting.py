@@ -2,10 +2,11 @@
 
 import argparse
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pisa_hpc.cli.outputs import add_overwrite, refuse_existing, require_suffix, warn
+from pisa_hpc.cli.outputs import add_overwrite, refuse_existing, require_suffix, tell_tables, warn
 from pisa_hpc.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,6 +46,27 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="MARK",
         help="the decimal mark, where the numbers leave it open",
     )
+    group = parser.add_argument_group(
+        "reading the table", "A COLUMN is a heading, or a number from 1. Each may be repeated."
+    )
+    for option, form, meaning in (
+        ("--column", "NAME=COLUMN", "read this column as NAME"),
+        ("--column-unit", "NAME=UNIT", "the unit of the column NAME"),
+        ("--where", "COLUMN=VALUE", "read only the rows with this value"),
+    ):
+        group.add_argument(
+            option, type=_pair, action="append", default=[], metavar=form, help=meaning
+        )
+    group.add_argument(
+        "--ignore", action="append", default=[], metavar="COLUMN", help="leave it out on purpose"
+    )
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise argparse.ArgumentTypeError(f"should be two names with = between them, not {text!r}")
+    return name.strip(), value.strip()
 
 
 def deliver(fit: "Fit", args: argparse.Namespace, data: Path) -> int:
@@ -52,6 +74,9 @@ def deliver(fit: "Fit", args: argparse.Namespace, data: Path) -> int:
     from pisa_hpc.report.files import save, save_figure
 
     fragment = require_suffix(args.output or Path(f"{data.stem}_fit.toml"), ".toml")
+    records = tell_tables()
+    on_tables = [warning for record in records for warning in record.warnings]
+    fit = replace(fit, warnings=[*on_tables, *fit.warnings])
     print(fit.text(), flush=True)
     warn(fit.warnings)
     if fit.fragment is None:  # The run that follows, with more options, must find its names free.
@@ -61,15 +86,22 @@ def deliver(fit: "Fit", args: argparse.Namespace, data: Path) -> int:
     refuse_existing(paths, args.overwrite)
     save_figure(fit.plot, paths[-1])
     if fit.fragment is not None:
-        save(fragment, fit.toml())
+        save(fragment, fit.toml([record.wrapped() for record in records]))
     print(f"\nWrote {' and '.join(map(str, paths))}.")
     return 0
 
 
 def read_data(path: Path, args: argparse.Namespace) -> "TableFile":
-    from pisa_hpc.case.table_file import read_table
+    from pisa_hpc.case.table_file import Choices, read_table
 
-    table = read_table(path, sheet=args.sheet, decimal=args.decimal)
+    choices = Choices(
+        dict(args.column),
+        dict(args.column_unit),
+        dict(args.where),
+        args.ignore,
+        on_command_line=True,
+    )
+    table = read_table(path, sheet=args.sheet, decimal=args.decimal, choices=choices)
     if len(table) > MAX_TESTS:
         raise InputError(f"{path}: has more than the limit of {MAX_TESTS:,} rows")
     return table

@@ -2,15 +2,19 @@
 
 import argparse
 import atexit
-import difflib
+import functools
 import gc
 import importlib
 import os
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from pisa_hpc import __version__
+from pisa_hpc.case.hints import known_as, nearest
+from pisa_hpc.case.reader.record import reading_log
+from pisa_hpc.cli.terminal import spell_out_missing_signs
 from pisa_hpc.engine.launcher import is_first_copy
 from pisa_hpc.errors import InputError, Interrupted, PisaError
 
@@ -44,8 +48,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Imports make many objects and little garbage; so does exit. Collecting there costs 0.3 s.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    spell_out_missing_signs()
     try:
-        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+        with reading_log():
+            return _dispatch(list(sys.argv[1:] if argv is None else argv))
     except PisaError as error:
         if is_first_copy():
             report(error)
@@ -60,7 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def report(error: PisaError) -> None:
     label = "" if isinstance(error, Interrupted) else "error: "
-    print(f"pisa-hpc: {label}{error}", file=sys.stderr, flush=True)
+    message = re.sub(r"\n(?=\S)", "\n  ", str(error))
+    print(f"pisa-hpc: {label}{message}", file=sys.stderr, flush=True)
 
 
 def _dispatch(words: list[str]) -> int:
@@ -75,7 +82,15 @@ def _dispatch(words: list[str]) -> int:
     module = importlib.import_module(f"pisa_hpc.cli.{name.replace(' ', '_')}")
     parser = argparse.ArgumentParser(f"pisa-hpc {name}", description=COMMANDS[name])
     module.configure(parser)
+    _ignore_case(parser)
     return module.main(parser.parse_args(rest))
+
+
+def _ignore_case(parser: argparse.ArgumentParser) -> None:
+    """Take the name of a choice in any letter case."""
+    for action in parser._actions:
+        if action.choices and action.type is None:
+            action.type = functools.partial(known_as, known=list(action.choices))
 
 
 def _command(words: list[str]) -> tuple[str, list[str]]:
@@ -84,8 +99,8 @@ def _command(words: list[str]) -> tuple[str, list[str]]:
     if name in COMMANDS:
         return name, words[length:]
     if length == 2 or (name.isalpha() and not Path(name).exists()):
-        near = difflib.get_close_matches(name, COMMANDS, 1)
-        hint = f"did you mean '{near[0]}'?" if near else "see pisa-hpc --help"
+        near = nearest(name, COMMANDS)
+        hint = f"did you mean '{near}'?" if near else "see pisa-hpc --help"
         raise InputError(f"'{name}' is neither a command nor a case file; {hint}")
     return "run", words
 

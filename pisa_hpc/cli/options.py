@@ -8,6 +8,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pisa_hpc.cli.outputs import tell_tables
 from pisa_hpc.errors import InputError
 
 if TYPE_CHECKING:
@@ -78,7 +79,9 @@ def case_settings(args: argparse.Namespace) -> list[str]:
 def read_case(args: argparse.Namespace) -> BaseCase:
     from pisa_hpc.case.load import load_case
 
-    return load_case(args.case, case_settings(args))
+    case = load_case(args.case, case_settings(args))
+    tell_tables()
+    return case
 
 
 def output_folder(args: argparse.Namespace, suffix: str = "") -> Path:

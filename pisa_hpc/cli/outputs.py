@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from pisa_hpc.case.reader.record import TableRecord, current_log
 from pisa_hpc.errors import InputError
 
 
@@ -24,6 +25,18 @@ def refuse_existing(paths: Iterable[Path], overwrite: bool) -> None:
             raise InputError(f"{path} exists: choose another name with -o, or add --overwrite")
 
 
+def tell_tables() -> list[TableRecord]:
+    """Say how each file was read since this was last called."""
+    log = current_log()
+    records = log.records()
+    log.recorders.clear()
+    for record in records:
+        print(record.wrapped(), file=sys.stderr, flush=True)
+    return records
+
+
 def warn(warnings: Iterable[str]) -> None:
-    for warning in dict.fromkeys(warnings):
+    """Print warnings, after the record of the files that were read, and with those on them."""
+    on_tables = [warning for record in tell_tables() for warning in record.warnings]
+    for warning in dict.fromkeys([*on_tables, *warnings]):
         print(f"warning: {warning}", file=sys.stderr)

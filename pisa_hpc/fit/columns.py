@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisa_hpc.case.table_file import TableFile
-from pisa_hpc.case.units import Dimension, spelling
+from pisa_hpc.case.units import Dimension
 from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.jit import Floats
 
@@ -18,34 +18,30 @@ _FAILURE_WORDS = ("failure", "failed", "fail", "fracture")
 
 def find(table: TableFile, usual: Sequence[str], chosen: str | None, option: str) -> str | int:
     """The column that the user has `chosen` with `option`, or else the first of a usual name."""
-    if chosen in table.names:
-        return table.names.index(chosen)
-    if chosen and chosen.isdecimal() and 1 <= int(chosen) <= len(table.names):
-        return int(chosen) - 1
-    for name in [chosen] if chosen else usual:
-        if table.has(name):
-            return name
-    headers = ", ".join(filter(None, table.names)) or "the file has no header"
-    raise InputError(
-        f"{table.path}: has no column named {chosen or usual[0]} ({headers}); "
-        f"choose one with {option} NAME, or by its number from 1"
-    )
+    found = table.lookup.find(usual) if not chosen else None
+    if chosen and table.lookup.candidates(chosen):
+        found = table.lookup.choose(usual[0], chosen)
+    if found is None:
+        headers = ", ".join(filter(None, table.names)) or "the file has no header"
+        raise InputError(
+            f"{table.path}: has no column named {chosen or usual[0]} ({headers}); "
+            f"choose one with {option} NAME, or by its number from 1"
+        )
+    table.label(found.position, *usual)
+    return found.position
 
 
 def unit_of(
     table: TableFile, column: str | int, dimension: Dimension, given: str | None
 ) -> str | None:
-    """The unit in the column's header, or the one `given` on the command line, if either is."""
-    found = set()
-    for unit in filter(None, [table.unit(column), given]):
-        try:
-            dimension.factor(unit, "us")
-        except ValueError as error:
-            raise InputError(f"{table.path}: {error}") from None
-        found |= {name for name in dimension.sizes if spelling(name) == spelling(unit)}
-    if len(found) > 1:
-        raise InputError(f"{table.path}: its header says {table.unit(column)}, but --unit {given}")
-    return found.pop() if found else None
+    """The column's unit, from the file or `given` on the command line, if either has one.
+
+    `table.numbers(column, dimension=dimension)` then gives the numbers in that unit.
+    """
+    if given:
+        table.give_unit(table.position(column), given)
+    unit = table.unit(column, dimension=dimension)
+    return unit and dimension.named(unit)
 
 
 def positive(table: TableFile, values: Floats, what: str) -> Floats:
@@ -76,8 +72,10 @@ def runouts(table: TableFile) -> NDArray[np.bool_]:
         if table.has(name):
             return ~flags(table, name, _FAILURE_WORDS, _RUNOUT_WORDS)
     for column in range(len(table.names)):
-        marked = [cell.lower() in _RUNOUT_WORDS for cell in table.text(column)]
+        marked = [cell.lower() in _RUNOUT_WORDS for cell in table.grid.cells(column)]
         if any(marked):
+            table.label(column, "runout")
+            table.text(column)
             return np.array(marked)
     # A status of 1 is a failure to some, and a run-out to others.
     if table.has("status") and not {c.lower() for c in table.text("status")} <= {*_FAILURE_WORDS}:

@@ -19,10 +19,7 @@ _STRESSES: dict[Measure, tuple[str, ...]] = {
     "alternating": ("alternating_stress", "stress_amplitude", "amplitude", "sa", "s_a", "salt"),
     "strain": ("strain", "strain_amplitude", "plastic_strain_amplitude"),
 }
-_LIVES = {
-    **dict.fromkeys(("cycles", "cycles_to_failure", "life", "n", "nf", "n_f"), 1.0),
-    **dict.fromkeys(("kilocycles", "kcycles", "thousands"), 1e3),
-}
+_LIVES = ("cycles", "cycles_to_failure", "life", "n", "nf", "n_f", "thousands")
 _MEANS = ("mean_stress", "smean", "s_mean", "sm", "mean")
 _RATIOS = ("stress_ratio", "r", "ratio", "r_ratio", "load_ratio")
 _MINIMA = ("min_stress", "smin", "s_min", "minimum_stress")
@@ -125,13 +122,10 @@ def _in_case_unit(unit: str | None, highest: float, table: TableFile) -> tuple[f
 
 
 def _lives(table: TableFile, chosen: str | None) -> Floats:
-    column = columns.find(table, list(_LIVES), chosen, "--cycles")
-    named = (size for name, size in _LIVES.items() if _is_named(table, column, name))
-    unit = (table.unit(column) or "cycles").lower()
-    if unit not in _LIVES:
-        raise InputError(f"{table.path}: lives should be in cycles or kilocycles, not {unit!r}")
-    size = max(next(named, 1.0), _LIVES[unit])
-    return size * columns.positive(table, table.numbers(column), "life")
+    column = columns.find(table, _LIVES, chosen, "--cycles")
+    if table.names[table.position(column)].lower() == "thousands":
+        table.give_unit(table.position(column), "thousands")
+    return columns.positive(table, table.numbers(column), "life")
 
 
 def _conditions(

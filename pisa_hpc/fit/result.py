@@ -43,10 +43,12 @@ class Fit:
             for line in self.lines
         )
 
-    def toml(self) -> str:
-        """The fragment, under the printed text and the warnings as comments."""
+    def toml(self, tables: Sequence[str] = ()) -> str:
+        """The fragment, under comments: how the `tables` were read, the text and the warnings."""
         warnings = [textwrap.fill(f"Warning: {warning}", _WIDTH) for warning in self.warnings]
-        return "\n" + toml_text(_rounded(self.fragment), "\n".join([self.text(), *warnings]))
+        return "\n" + toml_text(
+            _rounded(self.fragment), "\n".join([*tables, self.text(), *warnings])
+        )
 
 
 def quantity(value: float, unit: str | None) -> str | float:

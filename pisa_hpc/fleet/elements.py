@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import Problem, problems_of, refusal, suggestion
-from pisa_hpc.case.table_file import TableFile, read_table
-from pisa_hpc.case.tables import bare, resolve
+from pisa_hpc.case.table_file import TableFile
+from pisa_hpc.case.tables import FileKeys, bare, file_refusal, open_table
 from pisa_hpc.case.units import NUMBER, Dimension, current_system
 from pisa_hpc.errors import InputError
 from pisa_hpc.fleet import published
@@ -137,14 +137,10 @@ _SAME_AS = {
 }
 
 
-class Elements(Model):
+class Elements(FileKeys):
     """The structural elements of one aircraft. A file's rows are taken in as `rows`."""
 
     file: str | None = Field(None, description="A table file whose columns are the keys of a row.")
-    sheet: str | None = Field(None, description="The sheet, in a workbook that has several.")
-    decimal: Literal[".", ","] | None = Field(
-        None, description="The file's decimal mark, where its numbers leave that open."
-    )
     defaults: Properties = Field(
         default_factory=Properties, description="Values for whatever a row leaves empty."
     )
@@ -187,12 +183,12 @@ class Elements(Model):
         if "rows" in data:
             raise ValueError("give `file` or `rows`, not both")
         keys = dict(data)
-        path, sheet, decimal = (keys.pop(key, None) for key in ("file", "sheet", "decimal"))
         try:
-            table = read_table(resolve(path), sheet=sheet, decimal=decimal)
+            table = open_table(keys)
             keys["rows"] = _rows_of(table)
+            table.record()
         except InputError as error:
-            raise refusal([(("file",), str(error))]) from None
+            raise file_refusal(error) from None
         try:
             return validate(keys)
         except ValidationError as error:
@@ -219,8 +215,12 @@ def _rows_of(table: TableFile) -> list[dict[str, Any]]:
 def _refuse_unknown_columns(table: TableFile) -> None:
     """A mistyped column would silently give way to a default."""
     known = {table.position(key) for key in (*Row.model_fields, *_REMARKS) if table.has(key)}
-    for position, header in enumerate(table.names):
-        if position not in known and any(table.text(position)):
+    for position in table.unused():
+        if (
+            (header := table.names[position])
+            and position not in known
+            and any(table.grid.cells(position))
+        ):
             hint = suggestion(header, Row.model_fields)
             raise InputError(f"{table.path}: the column {header!r} is unknown or repeated; {hint}")
 

@@ -214,6 +214,7 @@ class History(Recorded):
     def _columns_of(cls, table: TableFile) -> dict[str, list[Any]]:
         if len(table.names) > 1 or table.has("stress", *cls.aliases["stress"]):
             return super()._columns_of(table)
+        table.label(0, "stress")
         return {"stress": table.numbers(0, dimension=STRESS, units=current_system()).tolist()}
 
     @model_validator(mode="after")

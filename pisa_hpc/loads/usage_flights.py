@@ -57,6 +57,7 @@ class FlightMatrices(Table):
                 fraction = float(header[2].replace(",", "."))
                 found.setdefault(f"{header[1]}_fractions", []).append(fraction)
                 matrix = found.setdefault(f"{header[1]}_matrix", [[] for _ in range(len(table))])
+                table.label(index, f"{header[1]} {fraction:g}")
                 for row, share in zip(matrix, table.numbers(index).tolist(), strict=True):
                     row.append(share)
             elif re.match(r"\s*(speed|weight|[\d.,]+\s*$)", name.lower()):

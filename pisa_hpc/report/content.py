@@ -4,6 +4,7 @@ import importlib
 
 from pisa_hpc import registry
 from pisa_hpc.analysis import KeyFigure
+from pisa_hpc.case.reader.record import TableRecord
 from pisa_hpc.report.describe import summary_module
 from pisa_hpc.report.inputs import digest, unit_of
 from pisa_hpc.report.numbers import number
@@ -61,6 +62,9 @@ def provenance(results: Results) -> dict[str, str]:
         "Libraries": "; ".join(f"{name} {version}" for name, version in run["libraries"].items()),
         "Run": run["id"],
         "Case SHA-256": digest(results.case),
+    } | {
+        f"Table {k}": TableRecord.from_plain(stored).text()
+        for k, stored in enumerate(run.get("tables", []), start=1)
     }
 
 

@@ -123,6 +123,7 @@ class _Attempt:
             results = plain(outcome.results)
             engine.timings.output += time.perf_counter() - began
             run = {"command": self.job.command, "options": self.job.options} | record.run(engine)
+            run["tables"] = [table.plain() for table in self.job.case.table_records()]
             summary = {
                 "format": FORMAT,
                 "case": self.request["case"],

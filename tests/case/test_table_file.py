@@ -102,15 +102,14 @@ REFUSED = {
     "flights,crack_size\n0,0.1\n10²,0.2": "'10²' is not a number",
     "flights,crack_size\n0,0.1\n1,0.2 ksi": "'0.2 ksi' is not a number",
     'flights,crack_size,note\n0,0.1,"open\n1,0.2,x': "line 2: its quotes do not pair",
-    "id,flights,crack_size\na,1,0.1\nb,2,0.2\nTotal,3,0.3": "line 4: sums the table up",
     "flights;crack_size\n360.000;1.5e-4": "could be 360 or 360000",
     "flights,crack_size (in)\n-,mm\n0,0.1": "is not a unit of length",
     "flights,crack_size (ksi)\n0,0.1": "'ksi' is not a unit of length",
-    "flights (thousands),crack_size\n0,0.1": "'thousands' may scale",
+    "flights (dozens),crack_size\n0,0.1": "'dozens' may scale",
     "flights (hours),crack_size\n0,0.1": "'hours' may scale",
     "flights,crack_size (in),crack_size (mm)\n0,1,25.4": "keep one of them",
-    "All sizes in mm\nflights,crack_size\n0,0.1": "speaks of mm, but the case is in in",
-    "# Units: mm\nflights,crack_size\n0,0.1": "speaks of mm",
+    "Thickness in mm\nflights,crack_size\n0,0.1": "speaks of mm, but the case is in in",
+    "# Units: mm, cm\nflights,crack_size\n0,0.1": "speaks of mm",
     "\0\1\2\3\4\5\6\7\x08\0\0": "not a text file",
     "PK\x03\x04 and no more": "not a readable .xlsx",
 }
@@ -186,8 +185,8 @@ def test_a_long_table_takes_the_fast_path_to_the_same_numbers(read, separator, m
     lines = [separator.join(repr(v).replace(".", mark) for v in row) for row in values.tolist()]
     text = "\n".join([f"a{separator}b", *lines])
     fast, slow = read(text), read(text + "\n# A comment forces the slow path.")
-    assert fast._matrix is not None
-    assert slow._matrix is None
+    assert fast.grid.matrix is not None
+    assert slow.grid.matrix is None
     assert fast.numbers("b").tolist() == slow.numbers("b").tolist() == values[:, 1].tolist()
     with pytest.raises(InputError, match="line 1002: b 'x'"):
         read(f"{text}\n1{separator}x").numbers("b")

@@ -1,28 +1,17 @@
-"""One column's cells as numbers, under one decimal mark and in the case's units."""
+"""One column's cells as numbers, under one decimal mark."""
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pisa_hpc.case.reader import headings
 from pisa_hpc.case.reader.numerals import Numeral, marks_shown, numeral
-from pisa_hpc.case.units import NUMBER, Dimension
 from pisa_hpc.errors import InputError
 
 _MARK_NAMES = {".": "point", ",": "comma"}
-
-
-class Column(NamedTuple):
-    name: str
-    #: As its heading gives it.
-    unit: str | None
-    dimension: Dimension
-    #: The system to convert to, if any.
-    system: str | None
+_MOST_LISTED = 5
 
 
 def decimal_mark(numbers: Sequence[str], separator: str | None) -> str | None:
@@ -36,7 +25,8 @@ def decimal_mark(numbers: Sequence[str], separator: str | None) -> str | None:
 
 
 def read_numbers(
-    column: Column,
+    name: str,
+    is_unit: Callable[[str], bool],
     cells: Sequence[str],
     table_mark: str | None,
     given_mark: str | None,
@@ -52,15 +42,23 @@ def read_numbers(
     if len(shown) > 1 and not given_mark:
         mark = next(iter(next(n for n in numerals if n and len(n.values) == 1).values))
     values, units = np.full(len(cells), math.nan), {}
+    faults: list[tuple[int, ValueError]] = []
     for row, (cell, found) in enumerate(zip(cells, numerals, strict=True)):
         if not cell and blanks:
             continue
         try:
-            values[row] = _value(cell, found, mark, column)
+            values[row] = _value(cell, found, mark, is_unit)
         except ValueError as error:
-            raise InputError(f"{where(row)}: {column.name} {error}") from None
+            faults.append((row, error))
         if found and found.unit:
             units[row] = found.unit
+    if faults:
+        # Advice on the decimal mark holds for the whole column.
+        faults = faults[:1] if "decimal mark" in str(faults[0][1]) else faults
+        lines = [f"{where(row)}: {name} {error}" for row, error in faults[:_MOST_LISTED]]
+        if (more := len(faults) - _MOST_LISTED) > 0:
+            lines[-1] += f" (and {more:,} more below it)"
+        raise InputError("\n".join(lines))
     return values, units
 
 
@@ -75,10 +73,12 @@ def _plain_numbers(cells: Sequence[str]) -> NDArray[np.float64] | None:
     return values if np.isfinite(values).all() else None
 
 
-def _value(cell: str, found: Numeral | None, mark: str | None, column: Column) -> float:
+def _value(
+    cell: str, found: Numeral | None, mark: str | None, is_unit: Callable[[str], bool]
+) -> float:
     if not cell:
         raise ValueError("is empty")
-    if not found or (found.unit and not (column.system and column.dimension.knows(found.unit))):
+    if not found or (found.unit and not is_unit(found.unit)):
         raise ValueError(f"{cell[:60]!r} is not a number")
     readings = set(found.values.values())
     if mark is None and len(readings) > 1:
@@ -92,33 +92,3 @@ def _value(cell: str, found: Numeral | None, mark: str | None, column: Column) -
     if not math.isfinite(value):
         raise ValueError(f"{cell!r} is too large")
     return value
-
-
-def convert(
-    column: Column, values: NDArray[np.float64], own_units: Mapping[int, str], notes: str
-) -> NDArray[np.float64]:
-    """Apply the heading's unit, or a cell's own."""
-    _, unit, dimension, system = column
-    if system is None:
-        return values
-    if unit is None and not own_units:
-        _refuse_units_in_notes(dimension, system, notes)
-    if unit and dimension is NUMBER and not (headings.is_plain(unit) or NUMBER.knows(unit)):
-        raise ValueError(
-            f"takes plain numbers, and {unit!r} may scale them; convert the column, and take that "
-            "out of its heading"
-        )
-    is_scaled = unit and (dimension.knows(unit) or dimension is not NUMBER) and unit != "-"
-    converted = values * dimension.factor(unit, system) if unit and is_scaled else values.copy()
-    for row, own in own_units.items():
-        converted[row] = values[row] * dimension.factor(own, system)
-    return converted
-
-
-def _refuse_units_in_notes(dimension: Dimension, system: str, notes: str) -> None:
-    mentioned = [] if dimension is NUMBER else headings.mentioned_units(notes, dimension)
-    if mentioned and all(dimension.factor(unit, system) != 1 for unit in mentioned):
-        raise ValueError(
-            f"the text above the table speaks of {mentioned[0]}, but the case is in "
-            f"{dimension.unit(system)}; put the column's unit in its heading, in brackets"
-        )

@@ -12,14 +12,19 @@ _UNIT = r" [(\[][^\]]*?[)\]]+(?= |$)"
 #: Headings of one word; of any words before a unit; of a capital word and those that follow it.
 _SPACED_HEADINGS = (rf"\S+(?:{_UNIT})?", rf"\S.*?{_UNIT}", rf"[A-Z]\S*(?: [a-z]\S*)*(?:{_UNIT})?")
 
+#: What the upper half of a heading may say.
+_FIRST_WORDS = {"max", "min", "mean", "amplitude", "range", "stress", "cycles", "crack", "ratio"}
+
 
 class Layout(NamedTuple):
     #: One for each cell of a row, from the left edge; empty where there is none.
     names: list[str]
     #: The rows before this one are titles and headings.
     first_row: int
-    #: The titles' words, which may name units.
-    notes: str
+    #: The lines above the header, which may name units.
+    titles: list[str]
+    #: The row of the names, if there is one.
+    header: int | None = None
 
 
 def find_layout(rows: Sequence[Row], spaced: bool) -> Layout:
@@ -30,20 +35,36 @@ def find_layout(rows: Sequence[Row], spaced: bool) -> Layout:
     above = [_rejoined(row.cells, width) if spaced else row.cells for row in rows[:start]]
     place = _header_place(above, numeric) if numeric else _widest(rows)
     if place is None:
-        return Layout([""] * width, start, _words(above))
+        return Layout([""] * width, start, _lines(above))
     names, after = (above[place] if numeric else rows[place].cells), place + 1
+    if numeric and place and rows[place - 1].line == rows[place].line - 1:
+        names = _with_upper_row(above[place - 1], names)
     if after < len(above) and _is_unit_row(above[after]):
         names, after = _with_units(names, above[after]), after + 1
     names = [" ".join(name.split()) for name in names]
-    return Layout(names[: _width(names)], after, _words(above[:place]))
+    return Layout(names[: _width(names)], after, _lines(above[:place]), place)
 
 
 def _width(cells: Sequence[str]) -> int:
     return max((k + 1 for k, cell in enumerate(cells) if cell), default=0)
 
 
-def _words(rows: Sequence[Sequence[str]]) -> str:
-    return " ".join(cell for cells in rows for cell in cells)
+def _lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    return [" ".join(filter(None, cells)) for cells in rows]
+
+
+def _with_upper_row(upper: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Headings on two rows, as Alternating above stress. Names of groups are not joined."""
+    padded = [*upper, *[""] * len(names)]
+    is_heading = len(names) > 1 and (sum(map(bool, upper)) > 1 or not upper[0])
+
+    def joined(first: str, name: str) -> str:
+        words = headings.words(headings.readings(first)[-1].name)
+        if not (is_heading and name and words and words <= _FIRST_WORDS):
+            return name
+        return f"{first} {name}"
+
+    return [joined(first, name) for first, name in zip(padded, names, strict=False)]
 
 
 def _numeric_columns(rows: Sequence[Row]) -> list[int]:
@@ -68,17 +89,22 @@ def _picked(cells: Sequence[str], columns: Sequence[int]) -> list[str]:
 def _first_numbers(rows: Sequence[Row], numeric: Sequence[int]) -> int:
     """The first row of data. A row with a mistyped number is data too, to be refused as such."""
 
-    def is_sound(row: Row) -> bool:
+    def is_sound(row: Row, least: float) -> bool:
         cells = _picked(row.cells, numeric)
-        return bool(cells) and all(map(is_number, cells))
+        return len(cells) > least and all(map(is_number, cells))
 
     def is_faulty(row: Row) -> bool:
         cells = _picked(row.cells, numeric)
         if _is_unit_row(row.cells):
             return False
-        return any(map(is_number, cells)) or (bool(cells) and all(map(stands_for_a_number, cells)))
+        like_numbers = sum(map(stands_for_a_number, cells))
+        if any(map(is_number, cells)):
+            return 2 * like_numbers >= len(cells)
+        return 0 < like_numbers == len(cells)
 
-    start = next((k for k, row in enumerate(rows) if is_sound(row)), 0)
+    # A line such as "Kt, 3" above the header fills few of the columns.
+    fullest = (len(numeric) / 2, 0)
+    start = next((k for n in fullest for k, row in enumerate(rows) if is_sound(row, n)), 0)
     while start and is_faulty(rows[start - 1]):
         start -= 1
     # In one column, `about 5` under a heading looks just like a heading under a title.
@@ -119,7 +145,7 @@ def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
 
 def _with_unit(name: str, unit: str) -> str:
     bracketed = unit if headings.is_bracketed(unit) else f"({unit})"
-    repeated = bracketed[1:-1] in headings.readings(name).values()
+    repeated = bracketed[1:-1] in [reading.unit for reading in headings.readings(name)]
     return f"{name} {bracketed}" if name and unit and not repeated else name
 
 

@@ -12,7 +12,7 @@ _NUMERAL = re.compile(
     r"(?: +#.*)?"  # A remark.
 )
 _STANDS_FOR_A_NUMBER = re.compile(
-    r"[-+−.,#]?\d.*|[-+]?(nan|inf|infinity)|n/?a|#.*|null|-+|\?+", re.I
+    r"[-+−.,#<>]? ?\d.*|[-+]?(nan|inf|infinity)|n/?a|#.*|null|-+|\?+", re.I
 )
 
 

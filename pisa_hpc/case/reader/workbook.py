@@ -16,8 +16,8 @@ from pisa_hpc.errors import InputError
 MAX_UNPACKED_BYTES = 500 * 10**6
 
 
-def workbook_rows(path: Path, content: bytes, sheet: str | None) -> list[Row]:
-    """The rows that hold anything, comments included."""
+def workbook_rows(path: Path, content: bytes, sheet: str | None) -> tuple[str, list[Row]]:
+    """The sheet's name, and its rows that hold anything, comments included."""
     try:
         with warnings.catch_warnings(action="ignore"):  # Of styles and extensions left unread.
             return _read(path, content, sheet)
@@ -29,7 +29,7 @@ def workbook_rows(path: Path, content: bytes, sheet: str | None) -> list[Row]:
         ) from None
 
 
-def _read(path: Path, content: bytes, sheet: str | None) -> list[Row]:
+def _read(path: Path, content: bytes, sheet: str | None) -> tuple[str, list[Row]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // 10**6
@@ -46,7 +46,7 @@ def _read(path: Path, content: bytes, sheet: str | None) -> list[Row]:
         texts = [_text(value, formula) for value, formula in zip(*cells, strict=True)]
         if any(texts):
             rows.append(Row(line, texts))
-    return rows
+    return name, rows
 
 
 def _cells(sheet: Any) -> Iterator[Any]:
