@@ -23,6 +23,7 @@ from pisa_hpc.loads.exceedance import Cycles, peak_table
 from pisa_hpc.loads.level_scatter import exponents, scattered_counts
 from pisa_hpc.loads.spectrum import Spectrum
 from pisa_hpc.loads.usage import SWEPT, Swept, Usage, usage_shares
+from pisa_hpc.statistics.finite import require_finite
 
 _MAX_CYCLES = 20_000_000
 _MOST_STRATIFIED = 10_000  # More flights have their proportions without the cost of sorting.
@@ -88,6 +89,7 @@ class Flights:
         for k in range(len(self._usages)):
             if (flights := np.flatnonzero(chosen == k)).size:
                 for flown in self._stages(k, flights.size, every_cycle):
+                    require_finite("the stress of a cycle", flown.maximum, flown.minimum)
                     yield flown._replace(flight=flights[flown.flight])
 
     def _stages(self, k: int, count: int, every_cycle: bool) -> Iterator[_FlightCycles]:

@@ -18,6 +18,9 @@ from pisa_hpc.loads import spectrum_files
 from pisa_hpc.loads.usage import Usage, Usages, usage_shares
 
 MAX_FLIGHTS = 100_000
+_PEAK_TOLERANCE, _LEAST_SCALE = 0.01, 0.4
+#: The flights of a sequence, and those of each usage in it, that pass for a fair sample.
+_FAIR_SEQUENCE, _FAIR_SHARE = 200, 10
 _KINDS = "constant-amplitude, flight-by-flight, cycles, history"
 
 
@@ -39,6 +42,14 @@ class BaseLoading(Model):
     def worded(self, stress: float) -> str:
         """A stress with the case's unit, for a message."""
         return f"{stress:.4g} {STRESS.unit(self._system)}" if self._system else f"{stress:.4g}"
+
+    def doubts(self) -> list[str]:
+        if (median := self.stress_scale.nominal) >= _LEAST_SCALE:
+            return []
+        return [
+            f"stress_scale multiplies every stress, but its median is only {median:.3g}. For a "
+            'scatter of 10%, write { dist = "lognormal", median = 1, ln_sd = 0.1 }.'
+        ]
 
     def warnings(self) -> list[str]:
         return []
@@ -73,12 +84,37 @@ class FlightByFlight(BaseLoading):
         1, ge=0, le=2**63 - 1, description="Selects the flights; the case's own seed does not."
     )
     peak_tolerance: float = Field(
-        0.01,
+        _PEAK_TOLERANCE,
         ge=1e-4,
         lt=1,
         description="Flights are added to the fit of the peak stress until it moves by less than "
         "this fraction.",
     )
+
+    def warnings(self) -> list[str]:
+        if self.peak_stress is not None and self.peak_tolerance != _PEAK_TOLERANCE:
+            return ["loading.peak_tolerance has no effect: peak_stress is given, and not fitted."]
+        return []
+
+    def sequence_warnings(self, usages: Sequence[Usage]) -> list[str]:
+        """What is lost where every airplane repeats one sequence of flights."""
+        found = []
+        fewest = min(self.flights * share for share in usage_shares(usages) if share)
+        if self.flights < _FAIR_SEQUENCE or fewest < _FAIR_SHARE:
+            rarest = f", about {fewest:.2g} of them in the rarest usage" * (len(usages) > 1)
+            found.append(
+                f"The sequence has only {self.flights:,} flights{rarest}, and may be milder than "
+                "the usages are. The standard errors leave that out: raise loading.flights."
+            )
+        curves = [c for u in usages for c in (u.gust, u.maneuver) if c and u.share != 0]
+        varies = len(usages) > 1 or any(c.level_scatter or c.scatter.is_random for c in curves)
+        if varies and not self.stress_scale.is_random:
+            found.append(
+                "The usage and its load scatter are drawn for each flight, and average out over a "
+                "life: no airplane is flown harder than another. Where some are, this understates "
+                "the risk; give loading.stress_scale a scatter."
+            )
+        return found
 
 
 class Recorded(BaseLoading, Table):

@@ -23,6 +23,7 @@ from pisa_hpc.loads.peak_stress import PeakStress, find_peak_stress
 from pisa_hpc.loads.rainflow import rainflow
 from pisa_hpc.loads.spectrum import Spectrum, unmarked
 from pisa_hpc.loads.usage import Usage
+from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
 
 _PLOTTED_POINTS, _PLOTTED_CYCLES = 200, 300
 
@@ -43,14 +44,17 @@ class Loads:
     arrays: dict[str, Floats]
 
 
+@finite_arithmetic("the load spectrum, or its peak stress,")
 def prepare_loads(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Loads:
     if isinstance(loading, FlightByFlight):
         flights = Flights(usages, loading.seed)
         spectrum: Spectrum | None = flights.spectrum(loading.flights)
         peak = find_peak_stress(loading, spectrum, flights)
+        peak.warnings.extend(loading.sequence_warnings(usages))
     else:
         spectrum = build_spectrum(loading)
         peak = find_peak_stress(loading, spectrum, None)
+    require_finite("the peak stress of a flight", peak.observed, peak.distribution.nominal)
     results: dict[str, Any] = {"peak_stress": peak.results}
     arrays = _peak_arrays(peak)
     if spectrum is not None:
@@ -64,6 +68,7 @@ def prepare_loads(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Loads:
     return Loads(spectrum, peak.distribution.packed(), peak.floor, peak.warnings, results, arrays)
 
 
+@finite_arithmetic("the load spectrum")
 def build_spectrum(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Spectrum | None:
     """The spectrum alone; None where the loading gives only a peak stress."""
     if isinstance(loading, FlightByFlight):

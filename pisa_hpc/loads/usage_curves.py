@@ -145,8 +145,11 @@ class Exceedances(Sourced, Table):
 
     def doubts(self) -> list[str]:
         found = []
-        if not 0.05 <= (median := self.scatter.nominal) <= 20:
-            found.append(f"scatter multiplies the exceedances, but its median is {median:g}.")
+        if not 0.35 <= (median := self.scatter.nominal) <= 5:
+            found.append(
+                f"scatter multiplies the exceedances, but its median is {median:g}. For a scatter "
+                "of 12%, write level_scatter = 0.12."
+            )
         if self.level_scatter and (flat := NormalDist().cdf(-1 / self.level_scatter)) > 1e-5:
             found.append(
                 f"with a level_scatter of {self.level_scatter:g}, a share of {flat:.1g} of the "
@@ -201,6 +204,15 @@ class SinkRates(Sourced, Distribution, Table):
         if not 0 < self.exceedances[0] <= (self.per or self.exceedances[0]):
             raise ValueError("the first of the exceedances should be above 0, and at most `per`")
         return self
+
+    def doubts(self) -> list[str]:
+        share = self.exceedances[0] / (self.per or self.exceedances[0])
+        if share > 0.5 or self.rates[0] > 1:
+            return []
+        return [
+            f"with per = {self.per:g}, {1 - share:.1%} of all landings are as soft as "
+            f"{self.rates[0]:g} ft/s. Are the counts for fewer landings than that?"
+        ]
 
     def _curve(self) -> tuple[Floats, Floats]:
         """Corners of the distribution function. Down to a count of zero it runs straight."""

@@ -59,6 +59,11 @@ class EquivalentStress(InStressUnit):
         equation = EQUATIONS[self.material][self.kt or 0.0]
         return equation if self.log10_sd is None else equation._replace(log10_sd=self.log10_sd)
 
+    def doubts(self) -> list[str]:
+        if self.material and self.stress_unit not in (None, "ksi"):
+            return ["stress_unit has no effect: a `material` is converted to the case's units."]
+        return []
+
     def warnings(self) -> list[str]:
         if self.material is None:
             return []

@@ -16,6 +16,7 @@ from pisa_hpc.kernels.sn import Curves
 from pisa_hpc.materials.sn import EquivalentStress, SnModel, SnTable
 from pisa_hpc.materials.sn_fitted import E739, CentredPolynomial, Line, Polynomial
 from pisa_hpc.materials.ssf import Severity
+from pisa_hpc.statistics.finite import finite_arithmetic
 
 LN10 = math.log(10)
 # Knots along a curved stretch, and equal steps of the index that finds them.
@@ -90,6 +91,7 @@ def _read(curves: Curves, maximum: Floats, minimum: Floats) -> tuple[Floats, Flo
     return kernel.log_lives(curves, np.array(maximum, float), np.array(minimum, float))
 
 
+@finite_arithmetic("the S-N curve")
 def build_curves(sn: SnModel, ssf: Severity | None = None, units: str = "us") -> SnCurves:
     """The curves of a model, for cycles in the stresses of the system `units`."""
     exponent, by_mean = 0.0, True

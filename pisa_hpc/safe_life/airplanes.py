@@ -14,6 +14,7 @@ from pisa_hpc.kernels.safe_life.averaged import MEAN_DURATION, FlightAverage, si
 from pisa_hpc.kernels.safe_life.draws import group_by_usage
 from pisa_hpc.kernels.safe_life.layout import UsageTables
 from pisa_hpc.kernels.safe_life.lives import simulate, sum_products
+from pisa_hpc.statistics.finite import require_finite
 
 _STAGES = slice(at.GUST, at.GAG + 1)
 _LIVES = slice(at.HOURS, None)
@@ -92,10 +93,14 @@ class Airplanes:
         streams = np.full(len(at.INPUTS), at.FIXED)
         streams[list(self.random_inputs)] = [row in resampled for row in self.random_inputs]
         if self.schedule:
-            return self._simulate_schedule(np.arange(start, stop), streams)
-        if self.averages:
-            return self._simulate_mix(np.arange(start, stop), streams)
-        return self._simulate_by_usage(start, stop, streams, all_columns)
+            simulated = self._simulate_schedule(np.arange(start, stop), streams)
+        elif self.averages:
+            simulated = self._simulate_mix(np.arange(start, stop), streams)
+        else:
+            simulated = self._simulate_by_usage(start, stop, streams, all_columns)
+        # These sums take in every column of every airplane.
+        require_finite("an airplane's loads, damage or life", simulated.products)
+        return simulated
 
     def _simulate_by_usage(
         self, start: int, stop: int, streams: Ints, all_columns: bool

@@ -1,7 +1,10 @@
 """The safe-life case."""
 
+import math
+from collections.abc import Iterator
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from pisa_hpc.case import model
@@ -10,12 +13,17 @@ from pisa_hpc.case.model import BaseCase, Model
 from pisa_hpc.case.problems import Location, refusal, suggestion
 from pisa_hpc.case.units import STRESS, Hours, System
 from pisa_hpc.loads.usage import Usage, Usages, usage_shares
-from pisa_hpc.loads.usage_curves import Multiplier
-from pisa_hpc.materials.sn import SnModel
+from pisa_hpc.loads.usage_curves import Exceedances, Multiplier
+from pisa_hpc.materials.sn import EquivalentStress, SnModel
 from pisa_hpc.materials.sn_curves import build_curves
 from pisa_hpc.materials.ssf import Severity
 
 MAX_STEPS = MAX_AGES = 1000
+#: The least `level_scatter`, and the least standard deviation of ln `scatter`, that pass for the
+#: differences between airplanes.
+_LEAST_LEVEL_SCATTER, _LEAST_SCATTER = 0.02, 0.2
+#: An SSF lies this far from another, or from a Kt, only by a slip.
+_UNLIKE = 2.0
 FlightHours = Annotated[Hours, Field(gt=0, le=1e8)]
 
 
@@ -131,11 +139,60 @@ class Case(BaseCase):
     def warnings(self) -> list[str]:
         found = super().warnings() + self.sn.warnings()
         found += [warning for usage in self.flown_usages() for warning in usage.warnings()]
-        if self.schedule and len(self.usage) > 1 and any(u.share for u in self.usage):
-            found.append("Every airplane flies the schedule, so the usages' shares have no effect.")
+        found += [*self._on_load_scatter(), *self._on_schedule(), *self._on_notch()]
         return found + [
             w for usage in self.flown_usages() for w in _unit_slips(usage, self.case.units)
         ]
+
+    def _on_load_scatter(self) -> Iterator[str]:
+        alike = [
+            f"{stage} of {usage.name!r}"
+            for usage in self.flown_usages()
+            for stage in ("gust", "maneuver")
+            if (curve := getattr(usage, stage)) and _hardly_varies(curve)
+        ]
+        if alike:
+            yield (
+                "These curves differ little or not at all between airplanes: "
+                f"{', '.join(alike)}. Unless they hold a margin already, early failure may be "
+                "understated by orders of magnitude. The 12% of the SMART|LD papers is best read "
+                "as `level_scatter = 0.12`, and not as a `scatter` of 12%."
+            )
+
+    def _on_schedule(self) -> Iterator[str]:
+        if not self.schedule:
+            return
+        if len(self.usage) > 1 and any(usage.share for usage in self.usage):
+            yield "Every airplane flies the schedule, so the usages' shares have no effect."
+        flown = [usage.name for usage in self.flown_usages()]
+        if idle := [repr(usage.name) for usage in self.usage if usage.name not in flown]:
+            yield f"No step of the schedule flies {' or '.join(idle)}, which so has no effect."
+        end = sum(step.hours for step in self.schedule)
+        if len(flown) > 1 and max(self.output.hours, default=0.0) > end:
+            yield (
+                f"output.hours goes past the end of the schedule, at {end:,.0f} hours. From there "
+                f"every airplane is taken to fly {self.schedule[-1].usage!r} alone."
+            )
+
+    def _on_notch(self) -> Iterator[str]:
+        if self.ssf is None:
+            return
+        kt = self.sn.kt if isinstance(self.sn, EquivalentStress) else None
+        if kt and not 1 / _UNLIKE < self.ssf.reference / kt < _UNLIKE:
+            yield (
+                f"ssf.reference is {self.ssf.reference:g}, but the coupons behind the S-N curve "
+                f"have a Kt of {kt:g}. It should be the SSF of those coupons."
+            )
+        if (ratio := self.ssf.ratio(np.linspace(3, 8, 21)).max()) > _UNLIKE:
+            yield (
+                f"[ssf] makes the joint {ratio:.2g} times as strong as the coupons behind the S-N "
+                "curve. Its `value` is the joint's own SSF, and not a ratio to theirs."
+            )
+
+
+def _hardly_varies(curve: Exceedances) -> bool:
+    ln_sd = math.log(curve.scatter.quantile(0.8413) / curve.scatter.nominal)
+    return curve.level_scatter < _LEAST_LEVEL_SCATTER and ln_sd < _LEAST_SCATTER
 
 
 def _unit_slips(usage: Usage, units: System) -> list[str]:

@@ -17,6 +17,7 @@ from pisa_hpc.loads.usage import SWEPT, Swept, Usage, usage_shares
 from pisa_hpc.materials.sn_curves import SnCurves
 from pisa_hpc.safe_life.airplanes import Airplanes, Step
 from pisa_hpc.safe_life.case import Case
+from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
 from pisa_hpc.statistics.quadrature import gauss_rule
 
 # Damage is summed at a few deviates, where its logarithm is near straight, and filled in between.
@@ -30,6 +31,7 @@ _EXPONENT_STEP = 0.005
 _RUN_OUT = 200.0
 
 
+@finite_arithmetic("the damage of a flight, from the usages and the S-N curve,")
 def prepare(case: Case, curves: SnCurves) -> Airplanes:
     usages = case.flown_usages()
     names = [usage.name for usage in usages]
@@ -101,9 +103,16 @@ def _peaks(usage: Usage) -> PeakTable:
     return tabulate_peaks(rows, gust, maneuver)
 
 
+def _log_lives(cycles: Cycles, curves: Curves) -> tuple[Floats, Floats]:
+    """A NaN among them would pass for a cycle that does no harm."""
+    median, spread = log_lives(curves, cycles.maximum, cycles.minimum)
+    require_finite("the life of a cycle on the S-N curve", *cycles, median, spread)
+    return median, spread
+
+
 def _damage(cycles: Cycles, curves: Curves) -> Floats:
     """Σ n / N on the curve of each deviate."""
-    median, spread = log_lives(curves, cycles.maximum, cycles.minimum)
+    median, spread = _log_lives(cycles, curves)
     if not (harmful := median < _RUN_OUT).any():
         return np.zeros(_DEVIATES.size)
     log_life = np.maximum(median[harmful] + _SUMMED[:, None] * spread[harmful], LEAST_LOG_LIFE)
@@ -130,7 +139,7 @@ def _log_ratios(cycles: Cycles, counts: Floats, curves: Curves) -> Floats:
 
     Where all cycles have the same spread of life, the deviate does not change the ratio.
     """
-    median, spread = log_lives(curves, cycles.maximum, cycles.minimum)
+    median, spread = _log_lives(cycles, curves)
     deviates = _SUMMED[::2] if np.ptp(curves.segments[:, SPREAD]) else np.zeros(2)
     log_life = np.maximum(median + deviates[:, None] * spread, LEAST_LOG_LIFE)
     per_cycle = np.where(median < _RUN_OUT, np.exp(-log_life), 0.0)
@@ -140,7 +149,7 @@ def _log_ratios(cycles: Cycles, counts: Floats, curves: Curves) -> Floats:
 
 def _landings(usage: Usage, weight: float, curves: Curves) -> Floats:
     cycles = usage.landing_cycles(np.full(_SINK_RATES.size, weight), _SINK_RATES)
-    impacts, rebounds = np.hsplit(np.array(log_lives(curves, cycles.maximum, cycles.minimum)), 2)
+    impacts, rebounds = np.hsplit(np.array(_log_lives(cycles, curves)), 2)
     return np.vstack([impacts, rebounds])
 
 

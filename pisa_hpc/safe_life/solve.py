@@ -52,7 +52,7 @@ def solve(case: Case, engine: Engine) -> Outcome:
         "damage_regions": damage_by_region(case, airplanes, curves),
     }
     arrays, array_units = plot_data(case, curves, rows, units)
-    return Outcome(results, run_warnings(case, results), arrays, units=array_units)
+    return Outcome(results, run_warnings(case, curves, results), arrays, units=array_units)
 
 
 def _of_all_columns(products: Floats, kept: list[int]) -> Floats:

@@ -4,15 +4,48 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from pisa_hpc.case.units import STRESS
 from pisa_hpc.kernels.safe_life.layout import LONGEST_LIFE
+from pisa_hpc.materials.sn_curves import SnCurves
 from pisa_hpc.safe_life.case import Case
 
 #: A share of damage outside the tests that is worth a warning.
 _NOTABLE = 0.05
+#: In ksi: near the tensile strength of aluminum alloys, where none lasts 10^5 cycles.
+_VERY_HIGH_STRESS, _MOST_LOG10_LIFE = 70.0, 5.0
 
 
-def run_warnings(case: Case, results: Mapping[str, Any]) -> list[str]:
-    return [*_on_lives(case, results), *_on_curves(case, results["damage_regions"] or {})]
+def run_warnings(case: Case, curves: SnCurves, results: Mapping[str, Any]) -> list[str]:
+    return [
+        *_on_material(case, curves),
+        *_on_lives(case, results),
+        *_on_curves(case, results["damage_regions"] or {}),
+    ]
+
+
+def _on_material(case: Case, curves: SnCurves) -> Iterator[str]:
+    if not (curves.is_random or case.miner.index.is_random):
+        yield (
+            "Neither the S-N curve nor the Miner index has any scatter, so every airplane has the "
+            "same fatigue strength. That understates early failure: give one of them its scatter."
+        )
+    high = STRESS.convert(_VERY_HIGH_STRESS, "us", case.case.units)
+    if curves.log10_life(np.array([high]), np.zeros(1))[0][0] > _MOST_LOG10_LIFE:
+        yield (
+            f"The S-N curve gives over {10**_MOST_LOG10_LIFE:,.0f} cycles from 0 to {high:.0f} "
+            f"{STRESS.unit(case.case.units)}, which no aluminum alloy lasts. Are its stresses in "
+            "another unit, or are its logarithms natural ones?"
+        )
+    if curves.tested_means:
+        means, amplitude = np.array(curves.tested_means), case.flown_usages()[0].one_g_stress
+        at_lowest, at_highest = curves.log10_life(means + amplitude, means - amplitude)[0]
+        if at_highest > at_lowest + math.log10(2):
+            yield (
+                f"At the same amplitude, the S-N curve at a mean stress of {means[1]:g} gives a "
+                f"longer life than that at {means[0]:g}. Are the mean stresses mixed up?"
+            )
 
 
 def _on_lives(case: Case, results: Mapping[str, Any]) -> Iterator[str]:

@@ -167,3 +167,26 @@ def test_the_average_flight_keeps_the_cycles_and_their_ranges_cubed(seed, classe
     assert 7 * mean.count @ (mean.max_stress - mean.min_stress) ** 3 == pytest.approx(
         count @ ranges**3
     )
+
+
+SCATTERED = USAGE | {"gust": USAGE["gust"] | {"level_scatter": 0.12}}
+MIX = [USAGE | {"share": 0.999}, USAGE | {"name": "rare", "share": 0.001}]
+
+
+@pytest.mark.parametrize(
+    ("keys", "usages", "message"),
+    [
+        ({}, [USAGE], None),
+        ({"flights": 20}, [USAGE], "only 20 flights, and"),
+        ({"stress_scale": {"dist": "uniform", "low": 0.9, "high": 1.1}}, MIX, "about 1 of them"),
+        ({"stress_scale": {"dist": "uniform", "low": 0.9, "high": 1.1}}, [SCATTERED], None),
+        ({}, [SCATTERED], "no airplane is flown harder"),
+        ({"peak_tolerance": 0.1}, [USAGE], "peak_tolerance has no effect"),
+        ({"stress_scale": 0.1}, [USAGE], "its median is only 0.1"),
+    ],
+)
+def test_what_a_sequence_of_flights_leaves_out_is_warned_of(keys, usages, message):
+    case = loaded({"kind": "flight-by-flight", "peak_stress": 25.0} | keys, usages)
+    found = [*case.loading.doubts(), *case.loading.warnings()]
+    found += prepare_loads(case.loading, case.usage).warnings
+    assert [message in warning for warning in found] == [True] * bool(message)

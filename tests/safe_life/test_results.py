@@ -7,7 +7,7 @@ import pisa_hpc
 from pisa_hpc.case.load import build_case, set_key
 from pisa_hpc.errors import InputError
 from pisa_hpc.safe_life import figures, summary
-from tests.safe_life.cases import one_flight, outcome, results, rows, two_usages
+from tests.safe_life.cases import one_flight, outcome, results, rows, two_usages, with_level_scatter
 from tests.safe_life.test_sampling import MODES
 
 KSI = 6.894757293168361
@@ -107,8 +107,12 @@ def test_edge_cases_are_put_in_words_and_figures(name, tmp_path):
         assert "more samples are needed" in words[0]
 
 
+HANDBOOK = {"model": "equivalent-stress", "material": "2024-T3", "kt": 1}
+
+
 def changed(key, value):
-    data = two_usages()
+    data = with_level_scatter(two_usages())
+    data["usage"][1]["maneuver"]["level_scatter"] = 0.12
     set_key(data, key, value)
     return data
 
@@ -141,8 +145,43 @@ def test_nonsense_is_refused(key, value, message):
         ("usage[0].gust.scatter", 1000, "median is 1000"),
         ("miner.index.sd", 0.4, "off at zero"),
         ("schedule", SHORT, "shares have no effect"),
+        ("schedule", SHORT, "No step of the schedule flies 'instruction'"),
+        ("usage[0].gust.scatter", 0.12, "write level_scatter = 0.12"),
+        ("usage[0].gust.level_scatter", 0, "between airplanes: gust of 'instruction'. "),
+        ("usage[1].maneuver.level_scatter", 0.0012, "between airplanes: maneuver of 'personal'. "),
+        ("usage[0].sink_rate", {"rates": [0, 9], "exceedances": [1, 0], "per": 1e4}, "as soft as"),
+        ("ssf", {"reference": 3.0, "value": 0.9}, "3.3 times as strong"),
+        ("sn", HANDBOOK | {"stress_unit": "MPa"}, "stress_unit has no effect"),
     ],
 )
 def test_likely_slips_are_warned_of(key, value, message):
-    assert not build_case(two_usages()).warnings()
+    assert not build_case(changed("case.seed", 2)).warnings()
     assert any(message in warning for warning in build_case(changed(key, value)).warnings())
+
+
+def test_inputs_that_do_not_go_together_are_warned_of():
+    smooth = changed("sn", HANDBOOK) | {"ssf": {"reference": 3.0, "value": 3.0}}
+    assert any("have a Kt of 1" in warning for warning in build_case(smooth).warnings())
+    steps = [{"usage": "instruction", "hours": 900}, {"usage": "personal", "hours": 100}]
+    for hours, count in ((1000, 0), (1001, 1)):
+        case = build_case(changed("schedule", steps) | {"output": {"hours": [hours]}})
+        assert sum("fly 'personal' alone" in warning for warning in case.warnings()) == count
+
+
+TABLE = {"model": "table", "alternating_stress": [3, 30] * 2, "cycles": [1e8, 1e4, 1e7, 1e3]}
+IN_MPA = {"a1": 9.4 + 3.6 * np.log10(KSI), "a4": 2 * KSI}
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ({}, {"log10_sd": 0.0}, "same fatigue strength"),
+        (IN_MPA | {"stress_unit": "MPa"}, IN_MPA, "no aluminum alloy lasts"),
+        (TABLE | {"mean_stress": [0, 0, 9, 9]}, TABLE | {"mean_stress": [9, 9, 0, 0]}, "mixed up"),
+    ],
+)
+def test_an_sn_curve_that_flatters_the_detail_is_warned_of(right, wrong, message):
+    for keys, count in ((right, 0), (wrong, 1)):
+        sn = keys if "model" in keys else two_usages()["sn"] | keys
+        made = outcome(one_flight(5, sn=sn, miner={}))
+        assert sum(message in warning for warning in made.warnings) == count
