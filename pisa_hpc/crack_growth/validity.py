@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pisa_hpc.case.units import STRESS_INTENSITY
+from pisa_hpc.case.units import LENGTH, STRESS_INTENSITY
 from pisa_hpc.crack_growth.case import GrowthCase
-from pisa_hpc.crack_growth.geometries import AtHole, CornerCrackAtHole, SurfaceCrack
+from pisa_hpc.crack_growth.geometries import AtHole, CornerCrackAtHole, EdgeCrack, SurfaceCrack
 from pisa_hpc.crack_growth.prepare import GrowthSetup
 from pisa_hpc.crack_growth.trace import Trace, trace_median
 from pisa_hpc.kernels.crack_growth.history import STRESS_SCALE
@@ -17,7 +17,8 @@ _MOST_ROWS = 1e7
 
 def validity_warnings(case: GrowthCase, setup: GrowthSetup, peak: float) -> list[str]:
     """Follow the median part until it fails at `peak`, a stress before the stress scale."""
-    if not (isinstance(case.geometry, AtHole | SurfaceCrack) or setup.model.law.threshold):
+    has_range = isinstance(case.geometry, AtHole | SurfaceCrack | EdgeCrack)
+    if not (has_range or setup.model.law.threshold):
         return []
     sequence, horizon = setup.model.sequence, 1e15
     if sequence.cycles.size:
@@ -37,7 +38,12 @@ def validity_warnings(case: GrowthCase, setup: GrowthSetup, peak: float) -> list
 
 
 def trace_warnings(case: GrowthCase, trace: Trace, stress: float) -> list[str]:
-    return [*_part_through(case, trace), *_near_edge(case, trace), *_law_table(case, trace, stress)]
+    return [
+        *_part_through(case, trace),
+        *_near_edge(case, trace),
+        *_bent_ligament(case, trace, stress),
+        *_law_table(case, trace, stress),
+    ]
 
 
 def _part_through(case: GrowthCase, trace: Trace) -> Iterator[str]:
@@ -70,6 +76,26 @@ def _near_edge(case: GrowthCase, trace: Trace) -> Iterator[str]:
             f"The median crack crosses {share:.0%} of the ligament before the part fails; K is "
             f"verified up to {most:.0%}. A broken ligament counts as failure, though the rest may "
             "hold."
+        )
+
+
+def _bent_ligament(case: GrowthCase, trace: Trace, stress: float) -> Iterator[str]:
+    """An edge crack's K is that of ends free to rotate, but its net section has no bending.
+
+    The ligament b = W - c bears the force S W at c/2 from its middle. It is fully plastic where
+    (force / Y b)² + moment / (Y b²/4) = 1, which is where S W = Y (√(b² + c²) - c).
+    """
+    geometry, strength = case.geometry, case.material.yield_strength
+    if not (isinstance(geometry, EdgeCrack) and strength and case.crack.net_section_yield):
+        return
+    share = min(stress / strength.nominal, 1.0)
+    size = geometry.width.nominal * (1 + share - np.sqrt(2 * share * (1 + share)))
+    if trace.size[-1] > 1.02 * size > 0:
+        yield (
+            "Net-section yield leaves out bending. If the plate's ends are free to rotate, the "
+            f"median part's ligament yields at a crack of {size:.3g} {LENGTH.unit(case.case.units)}"
+            f", not {trace.size[-1]:.3g}, and the risk is understated: set crack.critical_size to "
+            "that."
         )
 
 
