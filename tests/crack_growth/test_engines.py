@@ -309,3 +309,11 @@ def test_any_positive_inputs_give_a_sound_history(plans, logs, spread):
         assert nodes[slots.FLIGHTS, 0] == 0
         assert (np.diff(nodes[:2]) >= 0).all()
         assert (nodes[2:] > 0).all()
+
+
+@pytest.mark.parametrize("material", LAWS.values(), ids=LAWS)
+def test_a_parts_own_stress_scale_acts_as_a_higher_spectrum(material):
+    sections = {"geometry": HOLE, "material": material, "initial_size": 0.03}
+    scaled = history(growth_setup(scale=SCATTER, **sections), changes={slots.STRESS_SCALE: 1.3})
+    higher = growth_setup(cycles((19.5, 1.95, 50)), growth={"engine": "cycle-by-cycle"}, **sections)
+    assert flights_to(scaled, 0.3) == pytest.approx(flights_to(history(higher), 0.3), rel=1e-3)

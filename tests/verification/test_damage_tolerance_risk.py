@@ -95,6 +95,15 @@ CASES = {
         TABLES, crack={"critical_size": None}, material={"toughness": normal(70, 3)}
     ),
     "fixed repair": changed(inspection=[look([200], 0.02, 0.1)], output={"flights": [500, 900]}),
+    "inspected after many have failed": changed(
+        inspection=[look([2300], repair=lognormal(0.05, 0.7), probability=0.6)],
+        output={"flights": [2301, 2800, 3400]},
+    ),
+    "gradual and sudden failures": changed(
+        loading={"peak_stress": gumbel(14.5, 6.0)},
+        crack={"critical_size": 0.5},
+        output={"flights": [1500, 2000, 2500]},
+    ),
     "tables, cut short": changed(TABLES, crack={"critical_size": 0.25}),
 }
 
@@ -246,16 +255,16 @@ def test_a_hazard_near_one_in_ten_million_is_known_to_ten_percent_in_ten_thousan
 
 
 def coverage(data, expected, samples=10_000, seeds=100):
-    """How often each figure's 95% interval holds the exact value, as (measures, flights)."""
+    """How often each figure's 95% interval, and its one-sided 95% bound, hold the exact value, as
+    (those two, measures, flights)."""
     case, engine = build_case(data), Engine()
     problem, covered = prepare(case), 0
     for seed in range(seeds):
         risk = problem.risk(case.output.flights, seed=seed)
         task, spent = propose(engine, risk, case.risk.method, samples)
         found = estimate(engine, risk, task, samples - spent).inspected
-        covered += np.array(
-            [abs(found[m].value - expected[m]) < 1.96 * found[m].se for m in MEASURES]
-        )
+        intervals = [abs(found[m].value - expected[m]) < 1.96 * found[m].se for m in MEASURES]
+        covered += np.array([intervals, [found[m].upper >= expected[m] for m in MEASURES]])
     return covered
 
 

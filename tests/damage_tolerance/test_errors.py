@@ -1,0 +1,46 @@
+"""The standard errors and bounds of the three measures."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from pisa_hpc.damage_tolerance.sampling import _measures
+from pisa_hpc.sampling.importance import Estimates
+from tests.damage_tolerance.cases import MEASURES, changed, run
+
+
+def measures_of(failed, failing):
+    """From plain samples: who has failed by the end of a flight, and `failing` for each width."""
+    values = np.array([failed, failed, 1 - failed, *failing], float)
+    covariance = np.cov(values) / failed.size
+    found = Estimates(values.mean(axis=1), np.diag(covariance), None, values.sum(axis=1), 0.0)
+    return _measures(found, np.arange(len(values))[None], covariance[None, 1:3, 3:], 0.0)
+
+
+@pytest.mark.parametrize("earlier", [1000, 6000], ids=["most survive", "most have failed"])
+def test_a_counted_hazard_has_the_binomial_error_of_the_parts_that_began_the_flight(earlier):
+    part, now = np.arange(10_000), 2000
+    failed = part < earlier + now
+    hazard = measures_of(failed, [failed & (part >= earlier)])["hazard"]
+    began = part.size - earlier
+    assert hazard.value == pytest.approx(now / began)
+    assert hazard.se == pytest.approx(stats.binom(began, now / began).std() / began, rel=1e-3)
+
+
+def test_the_bias_of_an_average_over_flights_is_in_the_error():
+    """The widths give 1e-6, 1e-6 and 1.02e-6: an eighth of the last step is the second's bias."""
+    noise = 1 + np.resize([1.0, -1.0], 10_000)
+    failing = [mean * noise for mean in (1e-6, 1e-6, 1.02e-6)]
+    hazard = measures_of(np.zeros(noise.size), failing)["hazard"]
+    assert hazard.se == pytest.approx(np.hypot(1e-8, 2e-8 / 8), rel=1e-3)
+
+
+def test_every_bound_is_that_of_a_poisson_count_with_the_same_relative_error():
+    results = run(changed(case={"samples": 2000}))
+    for measure in MEASURES:
+        value, se = results[measure], results[f"{measure}_se"]
+        count = (value / se) ** 2
+        bound = value * stats.gamma.ppf(0.95, count + 1) / count
+        assert (results[f"{measure}_upper"] - value) / se == pytest.approx(
+            (bound - value) / se, rel=2e-3
+        )
