@@ -123,14 +123,16 @@ class Reference:
 
 def _scalar(form: Schema) -> str:
     kind = form.get("type", "value")
-    kind = "number" if isinstance(kind, list) else _TYPES.get(kind, kind)
+    kind = kind[0] if isinstance(kind, list) else kind
+    kind = _TYPES.get(kind, kind)
     if "x-random" in form:
         kind = "random" + {"positive": " > 0", "non-negative": " ≥ 0", "any": ""}[form["x-random"]]
     bounds = ", ".join(
         f"{sign} {_bound(form[key])}" for key, sign in _BOUNDS.items() if key in form
     )
     units = ", ".join(dict.fromkeys(filter(None, form.get("x-unit", []))))
-    return " ".join(filter(None, [kind, bounds, units and f"({units})"]))
+    hours = "(or in hours)" * ("x-hours" in form)
+    return " ".join(filter(None, [kind, bounds, units and f"({units})", hours]))
 
 
 def _bound(value: float) -> str:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from pisa_hpc.cli.options import add_set_argument, count, positive_quantity
+from pisa_hpc.cli.options import add_set_argument, age, in_flights, positive_quantity
 from pisa_hpc.cli.outputs import add_overwrite, refuse_existing, require_suffix, warn
 
 
@@ -19,7 +19,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "the median peak_stress if that is higher)",
     )
     parser.add_argument(
-        "--flights", type=count, default=10**7, metavar="N", help="stop here (default: 1e7)"
+        "--flights",
+        type=age,
+        default=10**7,
+        metavar="N",
+        help="stop here, or at hours such as 5000h (default: 1e7)",
     )
     add_set_argument(parser, "crack.initial_size=0.05")
     add_overwrite(parser)
@@ -30,6 +34,7 @@ def main(args: argparse.Namespace) -> int:
     from pisa_hpc.case.units import STRESS
     from pisa_hpc.crack_growth import display
     from pisa_hpc.damage_tolerance.single_crack import grow_single, read_single
+    from pisa_hpc.loads.loading import hours_per_flight
     from pisa_hpc.report.files import save_figure, write_csv
 
     paths = (
@@ -41,9 +46,11 @@ def main(args: argparse.Namespace) -> int:
     case = read_single(read_source(args.case, args.set))
     units = case.case.units
     borne = positive_quantity("--stress", args.stress, STRESS, units)
-    setup, trace, stress, warnings = grow_single(case, borne, args.flights)
-    table = display.columns(trace, stress, units)
-    print(display.answer(trace, stress, units))
+    length = hours_per_flight(case.loading, case.usage)
+    horizon = in_flights("--flights", args.flights, length)
+    setup, trace, stress, warnings = grow_single(case, borne, horizon)
+    table = display.columns(trace, stress, units, length)
+    print(display.answer(trace, stress, units, length))
     print(f"Engine: {setup.engine}, because {setup.reason}.")
     if setup.random:
         print(f"At their medians: {', '.join(key for key, _ in setup.random.values())}.")

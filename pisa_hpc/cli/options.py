@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import re
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,6 +34,25 @@ def count(text: str) -> int:
     if (number := whole(text)) < 1:
         raise argparse.ArgumentTypeError(f"must be at least 1, not {text}")
     return number
+
+
+def age(text: str) -> int | str:
+    """A count, or a time with a unit, which `in_flights` converts once the case is read."""
+    return text if re.fullmatch(r"[\d._]+(e\d+)? *[a-df-z][a-z ]*", text.lower()) else count(text)
+
+
+def in_flights(flag: str, age: int | str, hours_per_flight: float | None) -> int:
+    from pisa_hpc.case.flight_hours import flight_length, is_in_hours, whole_flights
+
+    if isinstance(age, int):
+        return age
+    if not is_in_hours(age):
+        raise InputError(f"{flag}: '{age}' should be a whole number, or hours such as 5000h")
+    try:
+        with flight_length(lambda: hours_per_flight):
+            return count(str(whole_flights(age)))
+    except (ValueError, argparse.ArgumentTypeError) as error:
+        raise InputError(f"{flag}: {error}") from None
 
 
 def threads(text: str) -> int:

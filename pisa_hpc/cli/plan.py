@@ -34,13 +34,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--service-life",
-        type=options.count,
+        type=options.age,
         metavar="AGE",
-        help="plan up to this age; default: the case's last output age, or else its mean life",
+        help="plan up to this age, such as 20000 or, in flight hours, 30000h; default: the case's "
+        "last output age, or else its mean life",
     )
     add(
         "--min-interval",
-        type=options.count,
+        type=options.age,
         metavar="AGE",
         help="the shortest interval allowed; default: a fiftieth of the service life",
     )
@@ -78,8 +79,8 @@ def _job(case: Any, args: argparse.Namespace) -> Job:
     request = Request(
         risk,
         measure,
-        args.service_life,
-        args.min_interval,
+        _age("--service-life", args.service_life, case),
+        _age("--min-interval", args.min_interval, case),
         _size("--rogue-flaw", args.rogue_flaw, case.case.units),
         args.threshold_factor,
         _size("--detectable-size", args.detectable_size, case.case.units),
@@ -87,6 +88,11 @@ def _job(case: Any, args: argparse.Namespace) -> Job:
     )
     given = {name: value for name, value in asdict(request).items() if value is not None}
     return Job(case, "plan", request.solve, given)
+
+
+def _age(flag: str, age: int | str | None, case: Any) -> int | None:
+    length = getattr(case, "hours_per_flight", None)
+    return None if age is None else options.in_flights(flag, age, length)
 
 
 def _size(flag: str, text: str | None, units: Any) -> float | None:

@@ -7,7 +7,7 @@ import numpy as np
 from pisa_hpc.case.units import LENGTH, STRESS, STRESS_INTENSITY
 from pisa_hpc.crack_growth.trace import Trace
 from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.report.numbers import number
+from pisa_hpc.report.numbers import in_hours, number
 from pisa_hpc.report.parts import Axis, Drawing, Line, Plot, Target
 
 if TYPE_CHECKING:
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 _LISTED_SHARES = (0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 0.95, 1)
 
 
-def answer(trace: Trace, stress: float, units: str) -> str:
+def answer(trace: Trace, stress: float, units: str, hours_per_flight: float | None = None) -> str:
     length, load = LENGTH.unit(units), f"{number(stress)} {STRESS.unit(units)}"
     first, last = (f"{number(size)} {length}" for size in trace.size[[0, -1]])
-    flights = f"{number(trace.flights[-1])} flights"
+    flights = f"{number(trace.flights[-1])} flights{in_hours(trace.flights[-1], hours_per_flight)}"
     if trace.failure and trace.flights[-1] == 0:
         return f"At {load} the part fails at once, by {trace.failure}, with its crack of {first}."
     if trace.failure:
@@ -32,14 +32,17 @@ def answer(trace: Trace, stress: float, units: str) -> str:
     return f"The crack {growth} over {flights}, and the part still bears {load}."
 
 
-def columns(trace: Trace, stress: float, units: str) -> dict[str, Floats]:
+def columns(
+    trace: Trace, stress: float, units: str, hours_per_flight: float | None = None
+) -> dict[str, Floats]:
     """By header. A crack that has gone through has no depth."""
     length = LENGTH.unit(units)
     table = {"flights": trace.flights, f"crack_size ({length})": trace.size}
     if trace.depth.any():
         table[f"depth ({length})"] = _depths(trace)
     table[f"k ({STRESS_INTENSITY.unit(units)})"] = stress * trace.k_per_stress
-    return table | {f"residual_strength ({STRESS.unit(units)})": trace.residual_strength}
+    table[f"residual_strength ({STRESS.unit(units)})"] = trace.residual_strength
+    return table | ({"hours": trace.flights * hours_per_flight} if hours_per_flight else {})
 
 
 def listing(table: dict[str, Floats]) -> list[str]:

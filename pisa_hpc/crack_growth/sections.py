@@ -1,16 +1,21 @@
 """The `[crack]` and `[growth]` sections of a case."""
 
 from collections.abc import Iterator
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from pisa_hpc.case.distributions import RandomFactor, RandomLength
+from pisa_hpc.case.flight_hours import FLIGHTS, hours_per_flight
 from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import refusal
+from pisa_hpc.case.table_file import TableFile
 from pisa_hpc.case.tables import Table, require_order
-from pisa_hpc.case.units import Length
+from pisa_hpc.case.units import HOURS, Length
 from pisa_hpc.crack_growth.geometries import MAX_TABLE_ROWS
+from pisa_hpc.errors import InputError
+
+_IN_HOURS = ("hours", "flight_hours", "time", "hrs", "fh")
 
 
 class Crack(Model):
@@ -45,7 +50,7 @@ class Growth(Table):
     plastic_zone: Literal["plane-stress", "plane-strain"] | None = Field(
         None, description="An overload's zone: (K / yield)² over 2π (the default), or over 6π."
     )
-    flights: tuple[Annotated[float, Field(ge=0, le=1e15)], ...] | None = Field(
+    flights: tuple[Annotated[float, Field(ge=0, le=1e15), FLIGHTS], ...] | None = Field(
         None, max_length=MAX_TABLE_ROWS, description="A growth table's flights, rising."
     )
     crack_size: tuple[Annotated[Length, Field(ge=0)], ...] | None = Field(
@@ -54,6 +59,21 @@ class Growth(Table):
     stress_exponent: float | None = Field(
         None, ge=0, le=12, description="A table's growth goes as the stress scale to this power."
     )
+
+    @classmethod
+    def _columns_of(cls, table: TableFile) -> dict[str, list[Any]]:
+        """A table may be against flight hours. One that has flights too is read by those."""
+        if not table.has(*_IN_HOURS) or table.has("flights"):
+            return super()._columns_of(table)
+        try:
+            length = hours_per_flight()
+        except ValueError as error:
+            raise InputError(f"{table.path}: {error}") from None
+        hours = table.numbers(*_IN_HOURS, dimension=HOURS, units="us")
+        return {
+            "flights": (hours / length).tolist(),
+            "crack_size": cls._column(table, "crack_size"),
+        }
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

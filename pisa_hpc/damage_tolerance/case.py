@@ -6,11 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from pisa_hpc.case import model
+from pisa_hpc.case.flight_hours import PER_FLIGHT, WHOLE_FLIGHTS
 from pisa_hpc.case.problems import refusal
 from pisa_hpc.case.tables import require_order, resolve
 from pisa_hpc.crack_growth.case import GrowthCase
 from pisa_hpc.inspection.schedule import Inspection
-from pisa_hpc.loads.loading import Loading, check_usages
+from pisa_hpc.loads.flight_length import with_flight_hours
+from pisa_hpc.loads.loading import Loading, check_usages, hours_per_flight
 from pisa_hpc.loads.usage import Usages
 
 MAX_FLIGHT, MAX_OUTPUT_FLIGHTS = 10**9, 10_000
@@ -83,13 +85,13 @@ class Surrogate(model.Model):
 class Output(model.Output):
     """What to report."""
 
-    flights: tuple[Annotated[int, Field(ge=1, le=MAX_FLIGHT)], ...] = Field(
+    flights: tuple[Annotated[int, Field(ge=1, le=MAX_FLIGHT), WHOLE_FLIGHTS], ...] = Field(
         min_length=1,
         max_length=MAX_OUTPUT_FLIGHTS,
         description="The flights at which to give the risk, rising.",
     )
-    target_risk: float | None = Field(
-        None, gt=0, lt=1, description="The risk per flight that is allowed; see `risk.per_flight`."
+    target_risk: Annotated[float, Field(gt=0, lt=1), PER_FLIGHT] | None = Field(
+        None, description="The risk per flight that is allowed; see `risk.per_flight`."
     )
     curve_points: int = Field(
         40,
@@ -119,6 +121,15 @@ class Case(GrowthCase):
     risk: RiskSettings = Field(default_factory=RiskSettings, description="How risk is estimated.")
     surrogate: Surrogate | None = Field(None, description="Kriging in place of crack growth.")
     output: Output = Field(description="What to report.")
+
+    @property
+    def hours_per_flight(self) -> float | None:
+        return hours_per_flight(self.loading, self.usage)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _takes_hours(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        return with_flight_hours(data, validate)
 
     def computes_growth(self) -> bool:
         return self.surrogate is None or self.surrogate.function is None

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.case.units import STRESS
-from pisa_hpc.damage_tolerance.summary import LABELS, sampling_text, stated
+from pisa_hpc.damage_tolerance.summary import LABELS, output_times, sampling_text, stated
 from pisa_hpc.loads.figures import load_plots
+from pisa_hpc.report.numbers import in_hours
 from pisa_hpc.report.parts import (
     Axis,
     Band,
@@ -104,15 +105,16 @@ def _cell(values: Mapping[str, Any], measure: str, k: int) -> Estimate | str:
 
 def _risk_tables(found: Mapping[str, Any]) -> list[Part]:
     def table(name: str, title: str, values: Mapping[str, Any]) -> Table:
-        flights = enumerate(found["flights"])
-        rows = [[flight, *(_cell(values, m, k) for m in LABELS)] for k, flight in flights]
-        return Table(name, title, ["Flight", *LABELS.values()], rows)
+        columns = output_times(found)
+        times = enumerate(zip(*columns.values(), strict=True))
+        rows = [[*time, *(_cell(values, m, k) for m in LABELS)] for k, time in times]
+        return Table(name, title, [*columns, *LABELS.values()], rows)
 
     if "inspections" not in found:
         return [table("risk", "Risk at the output flights", found)]
     finds = [
         [
-            look["at"],
+            f"{look['at']:,}{in_hours(look['at'], found.get('hours_per_flight'))}",
             look["method"],
             _cell({key: [v] for key, v in look.items()}, "find_probability", 0),
         ]

@@ -67,6 +67,8 @@ def _results(case: Case, risk: Risk, found: RiskEstimate, spent: int) -> dict[st
     if risk.schedule.times.size:
         results["without_inspection"] = _listed(found.uninspected)
         results["inspections"] = _inspections(case, risk, found.finds)
+    if length := case.hours_per_flight:
+        results |= _in_hours(results, length)
     results["sampling"] = {
         "method": case.risk.method if risk.purposes else "exact",
         "samples": found.samples + spent,
@@ -74,6 +76,19 @@ def _results(case: Case, risk: Risk, found: RiskEstimate, spent: int) -> dict[st
         "effective_samples": {name: m.effective for name, m in found.inspected.items()},
     }
     return results
+
+
+def _in_hours(results: dict[str, Any], length: float) -> dict[str, Any]:
+    """The same results for flights that last `length` hours on average."""
+    per_flight = (measure + end for measure in ("sfpof", "hazard") for end in ("", "_se", "_upper"))
+    found = {
+        "hours_per_flight": length,
+        "hours": results["flights"] * length,
+        "per_hour": {key: results[key] / length for key in per_flight},
+    }
+    if looks := results.get("inspections"):
+        found["inspections"] = [look | {"hours": look["at"] * length} for look in looks]
+    return found
 
 
 def _growth(problem: Problem) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
-from pisa_hpc.report.numbers import Z95, number, with_error
+from pisa_hpc.report.numbers import Z95, in_hours, number, with_error
 
 Data = Mapping[str, Any]
 
@@ -16,12 +16,14 @@ _LISTED_FLIGHTS = 12
 def answer(case: Data, results: Data) -> str:
     measure = case["risk"]["per_flight"]
     worst, flights = _worst(results, measure), results["flights"]
-    where = f"at flight {flights[worst]:,}"
+    length = results.get("hours_per_flight")
+    where = f"at flight {flights[worst]:,}{in_hours(flights[worst], length)}"
     where += ", the highest among the output flights" if len(flights) > 1 else ""
     return (
         f"The {_IN_WORDS[measure]} is {stated(results, measure, worst)} {where}"
         f"{_against(results, measure, case['output'].get('target_risk'))}. The probability of "
-        f"failure by flight {flights[-1]:,} is {stated(results, 'ctpof', -1)}."
+        f"failure by flight {flights[-1]:,}{in_hours(flights[-1], length)} is "
+        f"{stated(results, 'ctpof', -1)}."
     )
 
 
@@ -50,13 +52,29 @@ def _against(results: Data, measure: str, target: float | None) -> str:
     return f"; the samples do not show that every output flight meets the target of {target:g}"
 
 
+def output_times(results: Data) -> dict[str, Any]:
+    """By the heading of their column: the output flights, and their hours where those are known."""
+    hours = {"Hours": results["hours"]} if "hours" in results else {}
+    return {"Flight": results["flights"]} | hours
+
+
 def details(case: Data, results: Data) -> list[str]:
     flights, sampling, growth = results["flights"], results["sampling"], results["growth"]
     shown = range(len(flights) - 1, -1, -len(flights) // _LISTED_FLIGHTS)
-    rows = [["Flight", *LABELS.values()]]
-    rows += [[f"{flights[k]:,}", *(stated(results, m, k) for m in LABELS)] for k in reversed(shown)]
+    times = output_times(results)
+    rows = [[*times, *LABELS.values()]]
+    rows += [
+        [*(number(time[k]) for time in times.values()), *(stated(results, m, k) for m in LABELS)]
+        for k in reversed(shown)
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["   ".join(map(str.rjust, row, widths)) for row in rows]
+    if per_hour := results.get("per_hour"):
+        measure = case["risk"]["per_flight"]
+        lines.append(
+            f"Highest {LABELS[measure]} per flight hour, at {number(results['hours_per_flight'])} "
+            f"h a flight: {stated(per_hour, measure, _worst(results, measure))}"
+        )
     if without := results.get("without_inspection"):
         lines.append(
             f"Without inspections, at flight {flights[-1]:,}: "

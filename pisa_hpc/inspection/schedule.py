@@ -1,6 +1,6 @@
 """The `[[inspection]]` tables of a case: one a method, with its times, POD and repair."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from pisa_hpc.case.distributions import RandomLength
+from pisa_hpc.case.flight_hours import ROUNDING, WHOLE_FLIGHTS, flights, is_in_hours
 from pisa_hpc.case.model import Model, Probability
 from pisa_hpc.case.tables import require_order
 from pisa_hpc.case.units import LENGTH, System, current_system
@@ -21,7 +22,8 @@ MAX_INSPECTIONS = 10_000
 # Sizes beyond these may well be millimetres typed as inches, or the other way round.
 _USUAL_DETECTED = {"us": (0.004, 1.4), "si": (0.1, 250.0)}
 _MOST_REPAIRED = {"us": 0.5, "si": 12.7}
-Age = Annotated[int, Field(ge=0, le=10**12)]
+_REGULAR = ("first", "every", "last")
+Age = Annotated[int, Field(ge=0, le=10**12), WHOLE_FLIGHTS]
 
 
 class Inspection(Model):
@@ -33,7 +35,9 @@ class Inspection(Model):
         (), max_length=MAX_INSPECTIONS, description="The times; or give `every`."
     )
     first: Age | None = Field(None, description="The first of regular times; by default `every`.")
-    every: int | None = Field(None, ge=1, le=10**12, description="The interval between them.")
+    every: Annotated[int, Field(ge=1, le=10**12), WHOLE_FLIGHTS] | None = Field(
+        None, description="The interval between them."
+    )
     last: Age | None = Field(None, description="There is none of them after this time.")
     probability: Probability = Field(1.0, description="The chance that it takes place.")
     pod: Pod = Field(description="The probability of detection.")
@@ -45,7 +49,21 @@ class Inspection(Model):
     @field_validator("at", mode="before", json_schema_input_type=tuple[Age, ...] | Age)
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
-        return [value] if type(value) in (int, float) else value
+        return [value] if type(value) in (int, float, str) else value
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_the_last(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        """Hours are rounded up to flights, which must not push the last inspection past `last`."""
+        built = validate(data)
+        given = [data.get(key) for key in _REGULAR] if isinstance(data, Mapping) else []
+        if built.last is None or built.every is None or not any(map(is_in_hours, given)):
+            return built
+        every, last = (float(flights(time)) for time in given[1:])
+        first = every if given[0] is None else float(flights(given[0]))
+        intervals = int((last - first) / every + ROUNDING)
+        end = built._regular(0).start + intervals * built.every
+        return built.model_copy(update={"last": end})
 
     @model_validator(mode="after")
     def _one_timing(self) -> Self:

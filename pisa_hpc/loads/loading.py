@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from pisa_hpc.case.distributions import RandomFactor, RandomStress, constant
+from pisa_hpc.case.flight_hours import FLIGHTS
 from pisa_hpc.case.model import Model, NonNegative
 from pisa_hpc.case.problems import MISSING, refusal
 from pisa_hpc.case.table_file import TableFile
@@ -15,6 +16,7 @@ from pisa_hpc.case.tables import Table, resolve
 from pisa_hpc.case.units import STRESS, Stress, System, current_system
 from pisa_hpc.errors import InputError
 from pisa_hpc.loads import spectrum_files
+from pisa_hpc.loads.flight_length import HoursPerFlight, mean_hours, with_flight_hours
 from pisa_hpc.loads.usage import Usage, Usages, usage_shares
 
 MAX_FLIGHTS = 100_000
@@ -36,6 +38,11 @@ class BaseLoading(Model):
     stress_scale: RandomFactor = Field(
         constant(1.0),
         description="Multiplies every stress, the peak included; drawn once an airplane.",
+    )
+    hours_per_flight: HoursPerFlight | None = Field(
+        None,
+        description="The mean length of a flight, with which times are also taken and reported in "
+        "flight hours. Flight-by-flight loading has it from its usages.",
     )
     _system: System | None = PrivateAttr(default_factory=current_system)
 
@@ -123,8 +130,8 @@ class Recorded(BaseLoading, Table):
     multiplier: float = Field(
         1.0, gt=0, description="Multiplies the table's stresses, as a normalised spectrum needs."
     )
-    flights: float | None = Field(
-        None, gt=0, le=1e9, description="The flights that the table stands for, if not marked."
+    flights: Annotated[float, Field(gt=0, le=1e9), FLIGHTS] | None = Field(
+        None, description="The flights that the table stands for, if not marked."
     )
     flight: tuple[float, ...] | None = Field(
         None, description="Marks the flights: a new one begins where this number changes."
@@ -281,6 +288,11 @@ class Loaded(Model):
     loading: Loading
     usage: Usages = ()
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _takes_hours(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        return with_flight_hours(data, validate)
+
     @model_validator(mode="after")
     def _usages_fit(self) -> Self:
         check_usages(self.loading, self.usage)
@@ -294,3 +306,11 @@ def check_usages(loading: BaseLoading, usages: Sequence[Usage]) -> None:
         raise refusal([(("usage",), f'{cause} a [loading] of kind = "flight-by-flight"')])
     if usages:
         usage_shares(usages)
+    if usages and loading.hours_per_flight:
+        cause = f"is set by the usages, whose mean flight lasts {mean_hours(usages):.4g} h"
+        raise refusal([(("loading", "hours_per_flight"), f"{cause}; leave it out")])
+
+
+def hours_per_flight(loading: BaseLoading, usages: Sequence[Usage]) -> float | None:
+    """The length of a mean flight, if the case gives it."""
+    return mean_hours(usages) if usages else loading.hours_per_flight

@@ -130,7 +130,9 @@ def _comparison(results: Results) -> Table:
             rows.append([label, plan["not_applicable"], None, None, None, "does not apply"])
         else:
             risks = [risk_text(plan[measure.replace("-", "_")]) for measure in MEASURES]
-            rows.append([label, schedule_text(plan), *risks, _MET[plan["meets_target"]]])
+            rows.append(
+                [label, schedule_text(plan, results.results), *risks, _MET[plan["meets_target"]]]
+            )
     header = ["", "Schedule", *(text.capitalize() for text in MEASURES.values()), "Target"]
     caption = "The highest of each risk while the part is in service, with its standard error."
     return Table("plans", "What each plan carries", header, rows, caption)
@@ -139,12 +141,15 @@ def _comparison(results: Results) -> Table:
 def _inspections(results: Results) -> Table:
     data, arrays = results.results, results.arrays
     key, ends = data["measure"].replace("-", "_"), [*data["inspections"], data["service_life"]]
-    rows = []
+    length, rows = data.get("hours_per_flight"), []
     for k, (before, age) in enumerate(pairwise([0, *ends]), 1):
         at = np.searchsorted(arrays["planned/ages"], age)
         value, se = arrays[f"planned/{key}"][at], arrays[f"planned/{key}_se"][at]
         risk = Estimate(float(value), float(se)) if value > 0 else Estimate(None, None)
-        rows.append([str(k) if k < len(ends) else "Retirement", age, age - before, risk])
+        hours = [age * length, (age - before) * length] if length else []
+        rows.append([str(k) if k < len(ends) else "Retirement", age, age - before, *hours, risk])
     unit, measure = data["unit"], MEASURES[data["measure"]].capitalize()
-    header = ["Inspection", f"Age ({unit})", f"Interval ({unit})", f"{measure} just before"]
+    units = [unit, "hours"] if length else [unit]
+    times = [f"{time} ({each})" for each in units for time in ("Age", "Interval")]
+    header = ["Inspection", *times, f"{measure} just before"]
     return Table("inspections", "Inspections", header, rows)

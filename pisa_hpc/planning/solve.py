@@ -40,6 +40,8 @@ class Request:
         subject = registry.part(case.case.analysis, "plan").subject(case, engine)
         method = case.inspection[0]
         outcome = self.plan(subject, case.case.units, rules.detected_size(method.pod.packed()))
+        if length := getattr(case, "hours_per_flight", None):
+            outcome.results.update(_in_hours(outcome.results, length))
         if len(case.inspection) > 1 or method.at or method.every:
             outcome.warnings.append(
                 "The plan uses the method of the first [[inspection]] alone, and none of the "
@@ -112,6 +114,15 @@ class Request:
                 f"and allow at most {rules.MOST_INSPECTIONS} inspections in it"
             )
         return Goal(self.risk, self.measure, int(life), interval)
+
+
+def _in_hours(results: dict[str, Any], length: float) -> dict[str, Any]:
+    ages = results["inspections"]
+    return {
+        "hours_per_flight": length,
+        "service_life_hours": results["service_life"] * length,
+        "inspection_hours": ages and [age * length for age in ages],
+    }
 
 
 def _peak(level: Level, ages: Ints) -> dict[str, Any]:

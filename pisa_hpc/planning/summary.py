@@ -6,7 +6,7 @@ from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
 from pisa_hpc.case.units import LENGTH
-from pisa_hpc.report.numbers import number, with_error
+from pisa_hpc.report.numbers import in_hours, number, with_error
 
 Data = Mapping[str, Any]
 
@@ -41,18 +41,23 @@ def peak_of(plan: Data, results: Data) -> Data:
     return plan[results["measure"].replace("-", "_")]
 
 
+def age_text(age: int, results: Data) -> str:
+    return f"{age:,} {results['unit']}{in_hours(age, results.get('hours_per_flight'))}"
+
+
 def answer(case: Data, results: Data) -> str:
-    unit, plan, ages = results["unit"], results["plans"]["planned"], results["inspections"]
+    plan, ages = results["plans"]["planned"], results["inspections"]
     kind = f" ({results['per_flight_measure']})" if results["measure"] == "per-flight" else ""
     goal = (
         f"the {MEASURES[results['measure']]}{kind} under {results['target_risk']:g} for "
-        f"{results['service_life']:,} {unit}"
+        f"{age_text(results['service_life'], results)}"
     )
     reached = risk_text(peak_of(plan, results))
     if results["status"] == "unreachable":
         return (
-            f"No schedule holds {goal}: with an inspection every {results['min_interval']:,} "
-            f"{unit}, the shortest interval allowed, it still reaches {reached}."
+            f"No schedule holds {goal}: with an inspection every "
+            f"{age_text(results['min_interval'], results)}, the shortest interval allowed, it "
+            f"still reaches {reached}."
         )
     if results["status"] == "unconfirmed":
         return (
@@ -62,28 +67,34 @@ def answer(case: Data, results: Data) -> str:
     if not ages:
         return f"No inspection is needed to hold {goal}: its highest is {reached}."
     more = {1: "once", 2: "once more"}.get(len(ages), f"{len(ages) - 1} more times")
-    when = f"once, at {ages[0]:,} {unit}" if len(ages) == 1 else f"at {ages[0]:,} {unit} and {more}"
+    first = age_text(ages[0], results)
+    when = f"once, at {first}" if len(ages) == 1 else f"at {first} and {more}"
     return f"Inspect {when}, to hold {goal}. On fresh samples its highest is {reached}."
 
 
-def schedule_text(plan: Data) -> str:
+def schedule_text(plan: Data, results: Data) -> str:
+    def timed(age: int) -> str:
+        return f"{age:,}{in_hours(age, results.get('hours_per_flight'))}"
+
     ages = plan["inspections"]
     if "threshold" in plan:
-        return f"first at {plan['threshold']:,}, then every {plan['interval']:,}"
+        return f"first at {timed(plan['threshold'])}, then every {timed(plan['interval'])}"
     if "mean_life" in plan:
-        return f"retire at {plan['retirement']:,}"
-    return f"{len(ages)} in all, the first at {ages[0]:,}" if ages else "none"
+        return f"retire at {timed(plan['retirement'])}"
+    return f"{len(ages)} in all, the first at {timed(ages[0])}" if ages else "none"
 
 
 def details(case: Data, results: Data) -> list[str]:
     ages = results["inspections"] or []
     lines = textwrap.wrap("Inspections: " + "; ".join(f"{age:,}" for age in ages), 96) * bool(ages)
+    if hours := results.get("inspection_hours"):
+        lines += textwrap.wrap("In flight hours: " + "; ".join(map(number, hours)), 96)
     for name, label in labels(results).items():
         plan = results["plans"][name]
         if "not_applicable" in plan:
             lines.append(f"{label}: does not apply, as {plan['not_applicable']}")
         elif name != "planned":
-            how = schedule_text(plan)
+            how = schedule_text(plan, results)
             if size := plan.get("detectable_size"):
                 how += f", from a crack of {number(size, 3)} {LENGTH.unit(case['case']['units'])}"
             how = "" if name == "no_inspection" else f" ({how})"

@@ -36,6 +36,11 @@ def with_error(value: float | None, se: float | None) -> str:
     return f"({' ± '.join(scaled)})e{exponent:+03d}"
 
 
+def in_hours(flights: float, hours_per_flight: float | None) -> str:
+    """What to put after a count of flights: " (7,500 h)", or nothing if their length is unknown."""
+    return f" ({number(flights * hours_per_flight)} h)" if hours_per_flight else ""
+
+
 def cell(value: Any) -> str:
     """Any cell of a table."""
     if isinstance(value, Estimate):
