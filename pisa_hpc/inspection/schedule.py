@@ -23,22 +23,24 @@ MAX_INSPECTIONS = 10_000
 _USUAL_DETECTED = {"us": (0.004, 1.4), "si": (0.1, 250.0)}
 _MOST_REPAIRED = {"us": 0.5, "si": 12.7}
 _REGULAR = ("first", "every", "last")
-Age = Annotated[int, Field(ge=0, le=10**12), WHOLE_FLIGHTS]
+Age = Annotated[int, Field(ge=0, le=10**12)]
+Time = Annotated[Age, WHOLE_FLIGHTS]
 
 
 class Inspection(Model):
-    """One method of inspection. Times are flights, or a lap joint's cycles; an inspection comes
-    after the flight that it names. With no times, it is a method for `pisa-hpc plan` to place."""
+    """One method of inspection. Times are flights or flight hours, or a lap joint's cycles; an
+    inspection comes after the flight that it names. With no times, it is a method for
+    `pisa-hpc plan` to place."""
 
     name: str | None = Field(None, max_length=200, description="What the results call it.")
-    at: tuple[Age, ...] = Field(
+    at: tuple[Time, ...] = Field(
         (), max_length=MAX_INSPECTIONS, description="The times; or give `every`."
     )
-    first: Age | None = Field(None, description="The first of regular times; by default `every`.")
+    first: Time | None = Field(None, description="The first of regular times; by default `every`.")
     every: Annotated[int, Field(ge=1, le=10**12), WHOLE_FLIGHTS] | None = Field(
         None, description="The interval between them."
     )
-    last: Age | None = Field(None, description="There is none of them after this time.")
+    last: Time | None = Field(None, description="There is none of them after this time.")
     probability: Probability = Field(1.0, description="The chance that it takes place.")
     pod: Pod = Field(description="The probability of detection.")
     repair_size: RandomLength | None = Field(
@@ -46,7 +48,7 @@ class Inspection(Model):
     )
     _system: System | None = PrivateAttr(default_factory=current_system)
 
-    @field_validator("at", mode="before", json_schema_input_type=tuple[Age, ...] | Age)
+    @field_validator("at", mode="before", json_schema_input_type=tuple[Time, ...] | Time)
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return [value] if type(value) in (int, float, str) else value

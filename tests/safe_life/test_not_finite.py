@@ -1,4 +1,4 @@
-"""An absurd number gives a finite result or a plain error, and never a NaN that reads as no harm."""
+"""An absurd number gives a finite result or a plain error, never a NaN that reads as no harm."""
 
 import random
 from dataclasses import replace
