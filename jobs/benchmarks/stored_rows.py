@@ -12,7 +12,7 @@ from jobs.benchmarks.harness import ROOT, show
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.task import Block
 from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.store.writer import allocate_rows
+from pisa_hpc.store.writer import allocate_rows, reopened, seal, verify
 
 COLUMNS = {f"column_{number}": "" for number in range(12)}
 ROWS = 2**23
@@ -31,9 +31,17 @@ class Ready:
         return Block(rows=dict.fromkeys(COLUMNS, self.values[: stop - start]))
 
 
-def stored(path: Path, task: Ready) -> None:
+def stored(path: Path, task: Ready) -> Engine:
     engine = Engine(allocate_rows=lambda empty, units, n: allocate_rows(path, empty.rows, units, n))
     engine.sample(task, ROWS, store=COLUMNS)
+    return engine
+
+
+def verified(path: Path, task: Ready) -> None:
+    journal = stored(path, task).journal
+    with reopened(path, journal.row_file) as file:
+        seal(file, journal.row_file, journal.row_checksums)
+    verify(path)
 
 
 def plain(path: Path, task: Ready) -> None:
@@ -46,8 +54,8 @@ def plain(path: Path, task: Ready) -> None:
 def main() -> None:
     values, megabytes = np.random.default_rng(1).random(2**20), len(COLUMNS) * ROWS * 8 / 1e6
     for block_size in (65_536, 4096):
-        speeds = {plain: 0.0, stored: 0.0}
-        for write in [plain, stored] * 3:
+        speeds = dict.fromkeys([plain, stored, verified], 0.0)
+        for write in list(speeds) * 3:
             with tempfile.TemporaryDirectory(dir=ROOT) as folder:
                 began = time.perf_counter()
                 write(Path(folder, "rows"), Ready(values, block_size))
@@ -55,6 +63,7 @@ def main() -> None:
         show(f"Plain write of {megabytes:.0f} MB", speeds[plain], "MB/s")
         show(f"Stored rows, in blocks of {block_size:,}", speeds[stored], "MB/s")
         show("  against the plain write", speeds[stored] / speeds[plain], "times", at_least=0.5)
+        show("  when also read back and verified", speeds[verified] / speeds[plain], "times")
 
 
 if __name__ == "__main__":

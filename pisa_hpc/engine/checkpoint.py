@@ -11,8 +11,10 @@ import numpy as np
 from pisa_hpc.engine.journal import Entry, Journal
 from pisa_hpc.engine.partial import Partial
 from pisa_hpc.engine.task import Arrays, Tally
+from pisa_hpc.store.checksums import add_checksums, verify_checksums
 from pisa_hpc.store.files import write_atomically
 from pisa_hpc.store.hdf import open_stamped, read_json, stamp, write_json
+from pisa_hpc.store.row_checksums import RowChecksums
 from pisa_hpc.store.rows import Column, RowFile
 
 #: What the file format calls the group of tasks, and the attribute that names each.
@@ -40,12 +42,16 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
         if rows := checkpoint.journal.row_file:
             write_json(file, "rows", [rows.count, rows.columns, rows.length])
             file["frame"] = np.frombuffer(rows.frame, np.uint8)
+        if written := checkpoint.journal.row_checksums:
+            write_json(file, "row_checksums", written)
+        add_checksums(file)
     write_atomically(path, image.getbuffer())
 
 
 def read_checkpoint(path: Path, rows_path: Path) -> Checkpoint:
     """Read a checkpoint whose stored rows lie in `rows_path`."""
     with open_stamped(path, "checkpoint") as file:
+        verify_checksums(file)
         tasks = file[_TASKS]
         journal = Journal([_read_entry(tasks[str(number)]) for number in range(len(tasks))])
         if "rows" in file:
@@ -55,6 +61,9 @@ def read_checkpoint(path: Path, rows_path: Path) -> Checkpoint:
             )
             frame = file["frame"][()].tobytes()
             journal.row_file = RowFile(rows_path.absolute(), count, columns, length, frame)
+        if "row_checksums" in file:
+            written, sums = read_json(file, "row_checksums")
+            journal.row_checksums = RowChecksums(written, tuple(sums))
         return Checkpoint(read_json(file, "request"), read_json(file, "history"), journal)
 
 

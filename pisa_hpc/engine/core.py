@@ -15,6 +15,8 @@ from pisa_hpc.engine.task import Block, Tally, Task
 from pisa_hpc.engine.thread_pool import Segment
 from pisa_hpc.errors import Interrupted
 from pisa_hpc.kernels import jit
+from pisa_hpc.store.mounts import is_coherent
+from pisa_hpc.store.row_checksums import RowChecksums
 from pisa_hpc.store.rows import RowFile
 
 #: Fewer samples than this give no standard error to stop on.
@@ -107,6 +109,8 @@ class Engine:
         keep_rows: bool = False,
     ) -> Tally:
         entry = self.journal.next(f"{task.label} {count} by {task.block_size}")
+        if store:
+            self._adopt_unchecked_rows(entry.state.count)
         if isinstance(partial := entry.state, Partial):
             empty = self._warm_up(task)
             if count == 0:
@@ -131,6 +135,17 @@ class Engine:
             return tally
         return copy.deepcopy(tally)  # The analysis may change its arrays; a replay needs these.
 
+    def _adopt_unchecked_rows(self, count: int) -> None:
+        """A checkpoint of the first release has no checksums: its rows are taken as they are."""
+        if (file := self.journal.row_file) is None or self.journal.row_checksums:
+            return
+        self.journal.row_checksums = file.read_back(min(count, file.count))
+        if not is_coherent(file.path):
+            self.warnings.append(
+                "the rows stored before the checkpoint have no checksums, and on NFS the release "
+                "that wrote them could leave zeros among them; the other results do not use them"
+            )
+
     def _warm_up(self, task: Task) -> Block:
         began = time.perf_counter() - jit.compile_seconds()
         empty = self.ranks.warm_up(task)
@@ -142,10 +157,13 @@ class Engine:
     ) -> RowFile | None:
         if not store or not self.allocate_rows:
             return None
+        began = time.perf_counter()
         if self.journal.row_file is None:
-            began = time.perf_counter()
             self.journal.row_file = self.allocate_rows(empty, store, count)
-            self.timings.output += time.perf_counter() - began
+            self.journal.row_checksums = RowChecksums()
+        if self.journal.row_file:
+            self.ranks.require_shared(self.journal.row_file)
+        self.timings.output += time.perf_counter() - began
         return self.journal.row_file
 
     def _run_segment(self, segment: Segment, partial: Partial, show: Show) -> None:
@@ -156,6 +174,8 @@ class Engine:
             lambda blocks: show(min(first + blocks * size, segment.count)),
         )
         partial.merge(done.output.partial)
+        if written := self.journal.row_checksums:
+            self.journal.row_checksums = written.merged(done.output.row_checksums)
         timings = self.timings
         timings.segments += time.perf_counter() - began - done.output.writing
         timings.output += done.output.writing

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pisa_hpc.engine.partial import Partial
 from pisa_hpc.engine.task import Tally
 from pisa_hpc.errors import InputError
+from pisa_hpc.store.row_checksums import RowChecksums
 from pisa_hpc.store.rows import RowFile
 
 
@@ -24,6 +25,8 @@ class Entry:
 class Journal:
     entries: list[Entry] = field(default_factory=list)
     row_file: RowFile | None = None
+    #: Of the rows in that file. A checkpoint of the first release has none.
+    row_checksums: RowChecksums | None = None
     _position: int = 0
 
     def next(self, task: str) -> Entry:

@@ -14,8 +14,9 @@ from pisa_hpc.engine.cores import fair_threads, own_placement
 from pisa_hpc.engine.partial import Partial
 from pisa_hpc.engine.task import Block, Task
 from pisa_hpc.engine.thread_pool import Segment, as_pisa_error
-from pisa_hpc.errors import PisaError
+from pisa_hpc.errors import InputError, PisaError
 from pisa_hpc.kernels import jit
+from pisa_hpc.store.rows import RowFile
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Ranks:
     def __init__(self, communicator: Communicator | None = None, threads: int | None = 1) -> None:
         self.communicator = communicator or Communicator()
         placements = self.communicator.gather(own_placement())
+        self._host = placements[0].host
         self.hosts = sorted({placement.host for placement in placements})
         #: The threads that each rank could run without sharing a core.
         self.fair_threads: list[int] = self.communicator.broadcast(fair_threads(placements))
@@ -49,7 +51,9 @@ class Ranks:
             with jit.only_from_the_cache():  # Rank 0 is still reading the case.
                 _dry_run_tally()
             while not isinstance(message := self.communicator.broadcast(), _Shutdown):
-                if not isinstance(message, _WarmUp):
+                if isinstance(message, RowFile):
+                    self._hosts_without(message)
+                elif isinstance(message, Segment):
                     scheduler.work(self.communicator, message, self.threads)
                 elif message.compiled:
                     self._first_error(self._try(message.task))
@@ -73,6 +77,18 @@ class Ranks:
         self._warm.add(type(task))
         return empty
 
+    def require_shared(self, file: RowFile) -> None:
+        """Refuse to go on unless every rank finds this run's own file of rows."""
+        with self._in_step():
+            hosts = sorted(self._hosts_without(self.communicator.broadcast(file)))
+        if hosts:
+            named = ", ".join(hosts[:8]) + (f" and {len(hosts) - 8} more" if hosts[8:] else "")
+            raise InputError(
+                f"{named} cannot see the output folder {file.path.parent} as rank 0 on "
+                f"{self._host} does: choose a folder that all nodes share, or store no rows, "
+                "with --set output.store_samples=0"
+            )
+
     def run(
         self, segment: Segment, deadline: float, show: Callable[[int], None]
     ) -> scheduler.Finished:
@@ -85,6 +101,9 @@ class Ranks:
 
     def shut_down(self, result: Any) -> None:
         self.communicator.broadcast(_Shutdown(result))
+
+    def _hosts_without(self, file: RowFile) -> set[str]:
+        return self.communicator.reduce(set() if file.is_this_runs() else {self._host}, set.union)
 
     def _try(self, task: Task) -> PisaError | None:
         try:

@@ -14,7 +14,9 @@ from dataclasses import dataclass, field
 from pisa_hpc.engine.partial import Partial
 from pisa_hpc.engine.task import Task
 from pisa_hpc.errors import PisaError
-from pisa_hpc.store.rows import RowBuffer, RowFile
+from pisa_hpc.store.row_checksums import RowChecksums
+from pisa_hpc.store.row_writer import RowWriter
+from pisa_hpc.store.rows import RowFile
 
 #: Work kept in hand while a request for more is answered, in seconds.
 _RESERVE = 0.03
@@ -40,6 +42,7 @@ class SegmentOutput:
     """What some threads or ranks computed in a segment."""
 
     partial: Partial = field(default_factory=Partial)
+    row_checksums: RowChecksums = field(default_factory=RowChecksums)
     error: PisaError | None = None
     #: CPU seconds: of the ranks with all their threads, in blocks alone, and in the longest block.
     rank_cpu: float = 0.0
@@ -50,6 +53,7 @@ class SegmentOutput:
 
     def merge(self, other: SegmentOutput) -> SegmentOutput:
         self.partial.merge(other.partial)
+        self.row_checksums = self.row_checksums.merged(other.row_checksums)
         self.error = self.error or other.error
         self.rank_cpu += other.rank_cpu
         self.block_cpu += other.block_cpu
@@ -72,6 +76,7 @@ class ThreadPool:
         self.failed = False
         self.blocks_done = 0
         self._segment, self._rank, self._size = segment, rank, threads
+        self._rows = RowWriter(segment.row_file) if segment.row_file else None
         self._submitted = 0
         self._began, self._cpu_before = time.perf_counter(), time.process_time()
         self._blocks: queue.SimpleQueue[int | None] = queue.SimpleQueue()
@@ -107,6 +112,12 @@ class ThreadPool:
         total = self._outputs.pop() if self._outputs else SegmentOutput()
         for output in self._outputs:
             total.merge(output)
+        if self._rows and not total.error:
+            try:
+                with _writing(total):
+                    total.row_checksums = self._rows.finish()
+            except Exception as error:
+                total.error = as_pisa_error(error, self._rank)
         total.rank_cpu = time.process_time() - self._cpu_before
         return total
 
@@ -120,32 +131,27 @@ class ThreadPool:
         return self.failed or self._submitted - self.blocks_done < self._size + reserve
 
     def _work(self, output: SegmentOutput) -> None:
-        rows = RowBuffer(self._segment.row_file) if self._segment.row_file else None
         try:
             while (block := self._blocks.get()) is not None and not self.failed:
-                self._run(block, output, rows)
+                self._run(block, output)
                 with self._changed:
                     self.blocks_done += 1
                     if self._short_of_work():
                         self._changed.notify()
-            if rows and output.writing:
-                with _writing(output):
-                    rows.flush()
-                    rows.file.sync()
         except BaseException as error:
             output.error = as_pisa_error(error, self._rank)
             with self._changed:
                 self.failed = True
                 self._changed.notify()
 
-    def _run(self, number: int, output: SegmentOutput, rows: RowBuffer | None) -> None:
+    def _run(self, number: int, output: SegmentOutput) -> None:
         began, segment = time.thread_time(), self._segment
         start, stop = segment.samples(number)
         block = segment.task.run(start, stop)
         output.partial.add(block, start, stop, segment.keep_rows)
-        if rows and start < rows.file.count:
+        if self._rows and start < self._rows.file.count:
             with _writing(output):
-                rows.add(start, stop, block.rows)
+                self._rows.add(start, stop, block.rows)
         spent = time.thread_time() - began
         output.block_cpu += spent
         output.longest_block = max(output.longest_block, spent)

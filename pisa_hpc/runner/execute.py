@@ -16,6 +16,7 @@ from pisa_hpc.engine.journal import Journal
 from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.engine.task import Block
 from pisa_hpc.errors import InputError, Interrupted
+from pisa_hpc.kernels import cache
 from pisa_hpc.runner.job import Job, Settings
 from pisa_hpc.runner.record import Record
 from pisa_hpc.runner.resume import as_begun, take_up
@@ -34,9 +35,7 @@ def execute(job: Job, ranks: Ranks, settings: Settings, began: float) -> Results
     _check_stored_rows(job)
     folder = Folder(settings.output)
     request = {"case": job.case.dump(), "command": job.command, "options": job.options}
-    with folder.claimed() as locked:
-        if not locked:
-            _say(settings, f"note: {folder.path} has no file locks; start no second run there")
+    with folder.claimed():
         earlier = take_up(folder, request, settings)
         if isinstance(earlier, Results):
             _say(settings, "This run has already finished.")
@@ -90,6 +89,12 @@ class _Attempt:
         if time.perf_counter() - began > _WORTH_SAVING_SECONDS:
             engine.checkpoint()
         self._publish(outcome, engine, record)
+        if cache.write_failures:
+            _say(
+                self.settings,
+                f"note: the kernel cache cannot be written ({cache.write_failures[0]}), so the "
+                "next run compiles again; PISA_HPC_CACHE names another folder for it",
+            )
 
     def _solver(self) -> Callable[[Any, Engine], Outcome]:
         if self.job.solve:
@@ -132,6 +137,8 @@ class _Attempt:
                 "results": results,
             }
             writer.complete(file, summary)
+            writer.seal(file, rows, engine.journal.row_checksums)
+        writer.verify(self.folder.unfinished_results)
         self.folder.publish(summary)
 
 

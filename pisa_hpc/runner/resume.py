@@ -60,7 +60,13 @@ def _recover_rows(folder: Folder, checkpoint: Checkpoint) -> None:
             f"{folder.unfinished_results}, which holds the checkpoint's rows, is missing or cut "
             "short: restore it, or start again with --overwrite alone"
         )
-    rows.restore_frame()
+    written = checkpoint.journal.row_checksums
+    if written and written.rows and rows.read_back(written.rows) != written:
+        raise InputError(
+            f"{folder.unfinished_results} is damaged, or another run's: its rows are not those of "
+            "the checkpoint. Restore it, or start again with --overwrite alone"
+        )
+    checkpoint.journal.row_file = rows.claimed()
 
 
 def _refuse_changes(earlier: dict[str, Any], now: dict[str, Any], holder: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pisa_hpc.errors import PisaError
+from pisa_hpc.store.mounts import is_coherent
 
 
 @contextlib.contextmanager
@@ -40,6 +41,14 @@ def write_atomically(path: Path, data: bytes | memoryview) -> None:
     finally:
         with contextlib.suppress(OSError):
             unfinished(path).unlink()
+
+
+def forget_cached_pages(path: Path) -> None:
+    """Make the next read come from the server, where this node's cache may be out of date."""
+    if hasattr(os, "posix_fadvise") and not is_coherent(path):
+        with writing(path), open(path, "rb") as file:
+            os.fsync(file)
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _sync(path: Path) -> None:

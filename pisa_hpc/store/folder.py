@@ -1,15 +1,13 @@
 """A run's output folder: its files, its lock, and the order in which results replace each other."""
 
 import contextlib
-import fcntl
 import json
-import os
-import socket
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from pisa_hpc.errors import InputError
+from pisa_hpc.store import lock
 from pisa_hpc.store.files import promote, unfinished, write_atomically, writing
 
 
@@ -23,23 +21,27 @@ class Folder:
         self.checkpoint = path / "checkpoint.h5"
 
     @contextlib.contextmanager
-    def claimed(self) -> Iterator[bool]:
-        """Keep other runs out; False where the file system cannot. A killed run's lock lapses."""
-        path = self.path / ".lock"
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            lock, locked = _lock(path)
-        except OSError as error:
-            cause = "it is a file" if self.path.is_file() else error.strerror
-            raise InputError(f"cannot use {self.path} as the output folder: {cause}") from None
-        try:
-            yield locked
-        finally:
-            with contextlib.suppress(OSError):
-                if not self.checkpoint.exists():
-                    self.unfinished_results.unlink(missing_ok=True)
-                path.unlink()
-            lock.close()
+    def claimed(self) -> Iterator[None]:
+        """Keep other runs out, on this node and on others."""
+        with self.locked(".lock"):
+            try:
+                yield
+            finally:
+                with contextlib.suppress(OSError):
+                    if not self.checkpoint.exists():
+                        self.unfinished_results.unlink(missing_ok=True)
+
+    @contextlib.contextmanager
+    def locked(self, name: str) -> Iterator[None]:
+        """Make the folder, and hold the lock file `name` in it."""
+        with contextlib.ExitStack() as held:
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                held.enter_context(lock.locked(self.path / name))
+            except OSError as error:
+                cause = "it is a file" if self.path.is_file() else error.strerror
+                raise InputError(f"cannot use {self.path} as the output folder: {cause}") from None
+            yield
 
     def already_finished(self) -> InputError:
         return InputError(
@@ -72,26 +74,3 @@ class Folder:
 
 def _encode(summary: dict[str, Any]) -> bytes:
     return (json.dumps(summary, indent=1, allow_nan=False) + "\n").encode()
-
-
-def _lock(path: Path) -> tuple[IO[bytes], bool]:
-    while True:
-        lock = open(path, "a+b", buffering=0)  # noqa: SIM115 - it is held for the whole run
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            with lock:
-                lock.seek(0)
-                owner = lock.read().decode(errors="replace") or "just starting"
-            raise InputError(
-                f"{path.parent} is in use by another run ({owner}): choose another folder with -o"
-            ) from None
-        except OSError:
-            return lock, False
-        # The last owner may have removed the file between our opening and our locking it.
-        if path.exists() and os.path.samestat(os.fstat(lock.fileno()), path.stat()):
-            with contextlib.suppress(OSError):
-                lock.truncate(0)
-                lock.write(f"process {os.getpid()} on {socket.gethostname()}".encode())
-            return lock, True
-        lock.close()

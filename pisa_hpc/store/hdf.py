@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import traceback
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,8 @@ import numpy as np
 
 from pisa_hpc import __version__
 from pisa_hpc.commit import program_commit
-from pisa_hpc.errors import InputError
+from pisa_hpc.errors import InputError, PisaError
+from pisa_hpc.store.heap_guard import GuardedFile
 
 #: The version of results.h5, summary.json and checkpoint.h5.
 FORMAT = 1
@@ -24,14 +26,27 @@ def stamp(file: h5py.File, kind: str) -> None:
         file.attrs["program_commit"] = commit
 
 
+def open_through(stream: Any, mode: str, **options: Any) -> h5py.File:
+    """HDF5 through a Python file.
+
+    A full disk is then an ordinary OSError. HDF5 takes no lock, which many cluster file systems
+    lack, and shares nothing with an `h5py.File` that the user has open.
+    """
+    try:
+        return h5py.File(stream, mode, **options)
+    except BaseException as error:
+        # h5py's frames hold HDF5's reference to the stream. Kept until exit, it crashes Python.
+        traceback.clear_frames(error.__traceback__)
+        raise
+
+
 @contextlib.contextmanager
 def open_stamped(path: Path, kind: str) -> Iterator[h5py.File]:
     """Open a file of ours to read, or say why it is not one."""
     if not path.is_file():
         raise InputError(f"{path}: no such file")
     try:
-        # HDF5's own locks fail on many cluster file systems, and a finished file never changes.
-        with h5py.File(path, "r", locking=False) as file:
+        with GuardedFile(path) as stream, open_through(stream, "r") as file:
             if str(file.attrs.get("type")) != f"pisa_hpc {kind}":
                 raise InputError(f"{path} is not a pisa_hpc {kind} file")
             if file.attrs["format"] > FORMAT:
@@ -40,7 +55,11 @@ def open_stamped(path: Path, kind: str) -> Iterator[h5py.File]:
                     f"{file.attrs['program_version']}; this version reads up to format {FORMAT}"
                 )
             yield file
-    except (OSError, KeyError, RuntimeError, json.JSONDecodeError, UnicodeDecodeError) as error:
+    except (PisaError, MemoryError):
+        raise
+    except PermissionError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except Exception as error:  # On a damaged file, h5py raises errors of every kind.
         raise InputError(f"{path} is damaged, or not a pisa_hpc {kind} file: {error}") from None
 
 

@@ -10,13 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisa_hpc.errors import InputError
+from pisa_hpc.store.checksums import verify_checksums, verify_item
 from pisa_hpc.store.hdf import FORMAT, open_stamped, read_json
 
 RESULTS = "results.h5"
+#: Rows beyond this size are not verified when the file is opened, but only as each column is read.
+_VERIFIED_AT_ONCE_BYTES = 256 * 2**20
 
 
 class Samples(Mapping[str, NDArray[Any]]):
-    """The stored rows, column by column. A column is read when it is asked for."""
+    """The stored rows, column by column. A column is read, and verified, when it is asked for."""
 
     def __init__(self, path: Path, names: list[str]) -> None:
         self._path, self._names = path, names
@@ -29,7 +32,10 @@ class Samples(Mapping[str, NDArray[Any]]):
         if name not in self._names:
             raise KeyError(name)
         with open_stamped(self._path, "results") as file:
-            return _read(file["samples"][name], slice(count))
+            column = file["samples"][name]
+            values = _read(column, slice(count))
+            verify_item(file, column.name, values if len(values) == len(column) else column)
+            return values
 
     def __contains__(self, name: object) -> bool:
         return name in self._names
@@ -83,6 +89,8 @@ def open_results(path: str | Path) -> Results:
         if not file.attrs["complete"]:
             raise InputError(f"{path} is from a run that has not finished")
         arrays, samples = _datasets(file["arrays"]), _datasets(file["samples"])
+        large = sum(column.nbytes for column in samples.values()) > _VERIFIED_AT_ONCE_BYTES
+        verify_checksums(file, but=[column.name for column in samples.values() if large])
         return Results(
             path,
             str(file.attrs["command"]),

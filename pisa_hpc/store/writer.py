@@ -13,8 +13,11 @@ from numpy.typing import NDArray
 
 from pisa_hpc.analysis import Outcome
 from pisa_hpc.errors import PisaError
-from pisa_hpc.store.files import writing
-from pisa_hpc.store.hdf import stamp, write_json
+from pisa_hpc.store.checksums import ChecksumError, add_checksums, verify_checksums
+from pisa_hpc.store.files import forget_cached_pages, writing
+from pisa_hpc.store.hdf import open_through, stamp, write_json
+from pisa_hpc.store.heap_guard import GuardedFile
+from pisa_hpc.store.row_checksums import RowChecksums
 from pisa_hpc.store.rows import Column, RowFile
 
 #: Columns begin on a page, so that ranks on different nodes seldom write to the same one.
@@ -42,17 +45,18 @@ def allocate_rows(
         rows = RowFile(path.absolute(), count, kept, path.stat().st_size)
         with open(path, "rb") as made:
             frame = b"".join(_read_at(made, *gap) for gap in rows.gaps())
-    return dataclasses.replace(rows, frame=frame)
+    return dataclasses.replace(rows, frame=frame).claimed()
 
 
 @contextlib.contextmanager
 def reopened(path: Path, rows: RowFile | None) -> Iterator[h5py.File]:
     """The unfinished file, after the ranks have written any rows."""
-    # Through a Python file, a full disk is an ordinary OSError, and HDF5 takes no lock.
+    if rows:
+        rows.release()
     with (
         writing(path),
         open(path, "r+b" if rows else "w+b") as stream,
-        h5py.File(stream, "r+") if rows else _create(stream) as file,
+        open_through(stream, "r+") if rows else _create(stream) as file,
     ):
         yield file
 
@@ -70,8 +74,31 @@ def complete(file: h5py.File, summary: dict[str, Any]) -> None:
     file.attrs.update(command=summary["run"]["command"], complete=True)
 
 
+def seal(file: h5py.File, rows: RowFile | None, written: RowChecksums | None) -> None:
+    """Add the checksums. Those of the rows are what the ranks computed, not what the file holds."""
+    known = {}
+    if rows and written:
+        names = [f"/samples/{column.name}" for column in rows.columns]
+        known = dict(zip(names, written.crcs(rows.row_bytes), strict=True))
+    add_checksums(file, known)
+
+
+def verify(path: Path) -> None:
+    """Read the finished file back, from the server if it has one, before it is published."""
+    forget_cached_pages(path)
+    with writing(path), GuardedFile(path) as stream, open_through(stream, "r") as file:
+        try:
+            verify_checksums(file)
+        except ChecksumError as error:
+            raise PisaError(
+                f"{path} does not hold what was written to it ({error}): the file system lost or "
+                "changed data. Run again with --overwrite, in a folder on another file system or "
+                "with output.store_samples = 0"
+            ) from None
+
+
 def _create(stream: Any, alignment: int = _PAGE) -> h5py.File:
-    file = h5py.File(stream, "w", alignment_threshold=_PAGE, alignment_interval=alignment)
+    file = open_through(stream, "w", alignment_threshold=_PAGE, alignment_interval=alignment)
     stamp(file, "results")
     file.attrs["complete"] = False
     for group in ("samples", "arrays"):

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import time
 
+import h5py
 import pytest
 
 import pisa_hpc
@@ -26,6 +27,7 @@ from tests.launching import (
 )
 
 LONG = (SAFE_LIFE, "--samples", 20_000_000, "--set", "output.store_samples=1_000_000")
+LONG_SETTINGS = [f"case.samples={LONG[2]}", LONG[4]]
 OFTEN = ("--checkpoint-every", 0.05, "--no-report")
 
 
@@ -85,6 +87,22 @@ def test_a_partial_file_never_passes_for_a_finished_one(stopped):
 def test_a_file_cut_short_is_refused(stopped, name):
     os.truncate(stopped / name, (stopped / name).stat().st_size // 2)
     assert name in pisa(*LONG, "-o", stopped, "--resume", status=2)
+
+
+def test_damaged_rows_are_refused_before_the_run_goes_on(stopped):
+    with h5py.File(stopped / "results.h5.partial", "r") as file:
+        offset = file["samples/hours_to_failure"].id.get_offset()
+    with open(stopped / "results.h5.partial", "r+b") as file:
+        os.pwrite(file.fileno(), bytes(8), offset)
+    with pytest.raises(InputError, match="not those of the checkpoint"):
+        pisa_hpc.run(pisa_hpc.load_case(SAFE_LIFE, LONG_SETTINGS), stopped, resume=True)
+
+
+def test_a_damaged_checkpoint_is_refused(stopped):
+    with h5py.File(stopped / "checkpoint.h5", "r+") as file:
+        file["sweeps/0"].attrs["count"] = 0
+    with pytest.raises(InputError, match=r"checkpoint\.h5 is damaged"):
+        pisa_hpc.run(pisa_hpc.load_case(SAFE_LIFE, LONG_SETTINGS), stopped, resume=True)
 
 
 def test_a_kill_while_the_file_was_being_finished(unbroken, stopped):
