@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pisa_hpc.kernels import vector
-from pisa_hpc.kernels.jit import Floats, inline, kernel, routine
+from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
 from pisa_hpc.kernels.normal import to_normal
 from pisa_hpc.kernels.philox import uniforms
 
@@ -37,7 +37,7 @@ class Shifts(NamedTuple):
 
 
 @inline
-def _site_at(anchor: int, place: int, places: int) -> int:
+def site_at(anchor: int, place: int, places: int) -> int:
     return anchor + (place - places // 2) * (1 if anchor & 1 else -1)
 
 
@@ -50,8 +50,15 @@ def _fill(values: Floats, seed: int, sample: int, purpose: int) -> None:
     to_normal(values)
 
 
+@inline
+def choices(seed: int, sample: int) -> tuple[float, float, float, float]:
+    """Uniforms for a sample's discrete choices. The first picks its anchor and component."""
+    return uniforms(seed, sample, _CHOICE, 0, 0)
+
+
 @routine
-def _move(shifts: Shifts, choice: float, shared: Floats, sites: Floats) -> None:
+def chosen_pair(shifts: Shifts, choice: float) -> tuple[int, int]:
+    """The anchor and the component that a uniform `choice` picks."""
     count, components = shifts.chances.shape
     pair = 0
     while pair < count * components - 1:
@@ -59,14 +66,20 @@ def _move(shifts: Shifts, choice: float, shared: Floats, sites: Floats) -> None:
         if choice < 0.0:
             break
         pair += 1
-    anchor, k, places = pair // components, pair % components, shifts.pattern.shape[1]
+    return pair // components, pair % components
+
+
+@routine
+def _move(shifts: Shifts, choice: float, shared: Floats, sites: Floats) -> None:
+    anchor, k = chosen_pair(shifts, choice)
+    count, places = shifts.chances.shape[0], shifts.pattern.shape[1]
     for variable in range(shared.size):
         shared[variable] += shifts.shared[variable, k]
     for layer in range(sites.shape[0]):
         for site in range(count):
             sites[layer, site] += shifts.common[layer, k]
         for place in range(places):
-            site = _site_at(anchor, place, places)
+            site = site_at(anchor, place, places)
             if 0 <= site < count:
                 sites[layer, site] += shifts.pattern[layer, place, k] - shifts.common[layer, k]
 
@@ -92,7 +105,7 @@ def _ratios(shifts: Shifts, shared: Floats, sites: Floats, base: Floats, ratios:
             logs[k] = base[k]
         for layer in range(layers):
             for place in range(places):
-                site = _site_at(anchor, place, places)
+                site = site_at(anchor, place, places)
                 if 0 <= site < count:
                     z = sites[layer, site]
                     for k in range(components):
@@ -104,19 +117,25 @@ def _ratios(shifts: Shifts, shared: Floats, sites: Floats, base: Floats, ratios:
     return total
 
 
-@kernel
 def draw(shifts: Shifts, seed: int, first: int, count: int) -> tuple[Floats, Floats, Floats]:
+    """`draw_numbered`, for consecutive samples."""
+    return draw_numbered(shifts, seed, np.arange(first, first + count))
+
+
+@kernel
+def draw_numbered(shifts: Shifts, seed: int, samples: Ints) -> tuple[Floats, Floats, Floats]:
     """Points, as (sample, variable) and (sample, layer, site), and their importance weights."""
+    count = samples.size
     shared = np.empty((count, shifts.shared.shape[0]))
     sites = np.empty((count, shifts.common.shape[0], shifts.chances.shape[0]))
     weights = np.ones(count)
     base, ratios = np.empty(shifts.chances.shape[1]), np.empty(shifts.chances.shape)
     for i in range(count):
-        _fill(shared[i], seed, first + i, _SHARED)
+        _fill(shared[i], seed, samples[i], _SHARED)
         for layer in range(sites.shape[1]):
-            _fill(sites[i, layer], seed, first + i, _SITES + layer)
+            _fill(sites[i, layer], seed, samples[i], _SITES + layer)
         if base.size > 1:
-            _move(shifts, uniforms(seed, first + i, _CHOICE, 0, 0)[0], shared[i], sites[i])
+            _move(shifts, choices(seed, samples[i])[0], shared[i], sites[i])
             weights[i] = 1.0 / _ratios(shifts, shared[i], sites[i], base, ratios)
     return shared, sites, weights
 

@@ -15,7 +15,7 @@ from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.solve import solve
 from pisa_hpc.lap_joint.tasks import Panels
-from pisa_hpc.sampling.early_failures import AgeGrid
+from pisa_hpc.sampling.failure_ages import AgeGrid
 
 JOB = JOBS / "lap_joint_panel.toml"
 
@@ -37,7 +37,8 @@ def against_numpy(count=500):
     c = values_at(joint.inputs.paris_c, shared[:, streams.PANEL_C].copy())
     toughness = values_at(joint.inputs.toughness, shared[:, streams.TOUGHNESS].copy())
     strengths = case.loading.max_stress.nominal, case.material.yield_strength.nominal
-    exact = joint_of(load_case(JOB, ["solver.tolerance=1e-6"])).lives(shared, sites, 1, 0)[0]
+    samples = np.arange(count)
+    exact = joint_of(load_case(JOB, ["solver.tolerance=1e-6"])).lives(shared, sites, 1, samples)
 
     def rate(name, work):
         speed = count / best_seconds(work, repeats=2)
@@ -46,7 +47,7 @@ def against_numpy(count=500):
         return speed
 
     baseline = partial(lap_joint_numpy.lives, joint.panel, flaws, c, toughness, *strengths)
-    kernel = rate("Kernel", lambda: joint.lives(shared, sites, 1, 0)[0])
+    kernel = rate("Kernel", lambda: joint.lives(shared, sites, 1, samples))
     equal = rate("NumPy", partial(baseline, stride=0.15))
     show("Speed over NumPy's, at equal accuracy", kernel / equal, "times", at_least=20)
     coarse = rate("NumPy with coarse steps", partial(baseline, stride=0.6))

@@ -130,6 +130,16 @@ def _far_field(row: Row) -> None:
         cracks = (on_left * right_spread + on_right * left_spread) / (left_spread * right_spread)
         to_left, to_right = max(x, left), max(width - x, right)
         row.far[k] = cracks + density * (to_left + to_right) / (to_left * to_right)
+
+
+@inline
+def _edge_factors(row: Row) -> None:
+    """What free sides add to the mirror images."""
+    width = row.width
+    if not row.free_sides:
+        for k in range(row.lanes):
+            row.edge_factor[LEFT, k] = row.edge_factor[RIGHT, k] = 1.0
+        return
     for k in range(row.lanes):
         both = factors.free_edges(row.centre[k + REACH], row.half[k + REACH], width, FREE_EDGE_FIT)
         row.edge_factor[LEFT, k], row.edge_factor[RIGHT, k] = both
@@ -206,6 +216,7 @@ def geometry_factors(row: Row) -> None:
     _mirror_cracks(row)
     _place_zeros(row)
     _far_field(row)
+    _edge_factors(row)
     for side in range(2):
         _neighbours(row, side)
         _compound(row, side)

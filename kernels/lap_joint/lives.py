@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pisa_hpc.kernels.distributions import from_normal
-from pisa_hpc.kernels.jit import Floats, inline, kernel, routine
+from pisa_hpc.kernels.inspection_mixture import Findings, Forcing
+from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
 from pisa_hpc.kernels.lap_joint import growth, streams
 from pisa_hpc.kernels.lap_joint.growth import LINK_UP, NOTHING
-from pisa_hpc.kernels.lap_joint.inspection import Maintenance, inspect, start_life
-from pisa_hpc.kernels.lap_joint.row import SMALLEST_FLAW, Panel, length_of, set_up, u_of
+from pisa_hpc.kernels.lap_joint.inspection import Maintenance, Sample, inspect
+from pisa_hpc.kernels.lap_joint.row import Panel, length_of, set_flaw, set_up, u_of
 from pisa_hpc.kernels.lap_joint.state import Row
 
 #: What is recorded of each panel.
-FAILURE, DETECTABLE, FIRST_LINK_UP, MODE, LINK_UPS, REPAIRS, WEIGHT, STEPS = range(8)
+FAILURE, DETECTABLE, FIRST_LINK_UP, MODE, LINK_UPS, REPAIRS, STEPS = range(7)
 #: A panel that is still whole at this age is taken to fail there.
 OLDEST = 1e15
 _INSTANT = 1e-13
@@ -52,12 +53,11 @@ def _build(row: Row, inputs: Inputs, shared: Floats, sites: Floats) -> None:
     for site in range(2 * row.holes):
         if inputs.c_per_crack:
             paris_c = from_normal(inputs.paris_c, sites[streams.CRACK_C, site])
-        flaw = from_normal(inputs.flaw, sites[streams.FLAW, site])
-        row.flaw[site & 1, site >> 1] = max(flaw, SMALLEST_FLAW * row.radius)
+        set_flaw(row, site & 1, site >> 1, from_normal(inputs.flaw, sites[streams.FLAW, site]))
         row.paris_c[site & 1, site >> 1] = max(paris_c, 1e-200)
     for ligament in range(row.holes + 1):
         row.broken[ligament] = False
-    start_life(row)
+    row.repairs = 0
 
 
 @routine
@@ -134,8 +134,7 @@ def _grow(
 def _simulate_life(
     row: Row,
     maintenance: Maintenance,
-    seed: int,
-    sample: int,
+    sample: Sample,
     outputs: Outputs,
     record: Floats,
     sizes: Floats,
@@ -151,14 +150,17 @@ def _simulate_life(
             growth.link_up_weakest(row)
             event = growth.apply_link_ups(row)
         elif event == NOTHING and done < times.size:
-            if inspect(row, maintenance, seed, sample, done):
+            if inspect(row, maintenance, sample, done):
                 event = growth.apply_link_ups(row)
+                age += (
+                    event != NOTHING
+                )  # A repair that cannot bear the load fails in the next cycle.
             done += 1
     _note_links(row, age, record)
     record[FAILURE], record[MODE] = age, event
     record[DETECTABLE] = min(record[DETECTABLE], age)
     record[FIRST_LINK_UP] = min(record[FIRST_LINK_UP], age)
-    record[REPAIRS], record[WEIGHT] = row.repairs, row.weight
+    record[REPAIRS] = row.repairs
     for ligament in range(row.holes + 1):
         record[LINK_UPS] += row.broken[ligament]
 
@@ -173,11 +175,14 @@ def simulate(
     shared: Floats,
     sites: Floats,
     seed: int,
-    first_sample: int,
+    samples: Ints,
+    forcing: Forcing,
+    findings: Findings,
 ) -> tuple[Floats, Floats]:
     """Run the panels at standard normal points: `shared` (panel, 4), `sites` (panel, 1 or 2, site).
 
     Returns their records, and their flaws as (panel, age, site): infinite once a panel has failed.
+    If there is any `forcing`, it also fills `findings`.
     """
     count = shared.shape[0]
     records = np.zeros((count, STEPS + 1))
@@ -185,5 +190,6 @@ def simulate(
     set_up(row, panel)
     for i in range(count):
         _build(row, inputs, shared[i], sites[i])
-        _simulate_life(row, maintenance, seed, first_sample + i, outputs, records[i], sizes[i])
+        sample = Sample(seed, samples[i], i, forcing, findings)
+        _simulate_life(row, maintenance, sample, outputs, records[i], sizes[i])
     return records, sizes

@@ -35,6 +35,8 @@ class Panel(NamedTuple):
     #: The case's length unit over that under the root of its K: 1e-3 for mm and MPa√m.
     length_scale: float
     tolerance: float
+    #: If not, the sides are planes of symmetry, and the row is a stretch of an endless one.
+    free_sides: bool = True
 
 
 @inline
@@ -81,6 +83,7 @@ def set_up(row: Row, panel: Panel) -> None:
     row.paris_exponent, row.range_ratio = panel.paris_exponent, panel.range_ratio
     row.length_scale, row.tolerance = panel.length_scale, panel.tolerance
     row.width = 2.0 * panel.edge_distance + (panel.holes - 1) * panel.pitch
+    row.free_sides = panel.free_sides
     # Σ (r / distance)² over the other holes.
     to_the_left = 0.0
     for hole in range(row.holes):
@@ -89,6 +92,14 @@ def set_up(row: Row, panel: Panel) -> None:
         to_the_left += (row.radius / (hole * row.pitch)) ** 2
         row.crowding[hole] += to_the_left
         row.crowding[row.holes - 1 - hole] += to_the_left
+    for hole in range(0 if row.free_sides else row.holes):
+        row.crowding[hole] = (math.pi * row.radius / row.pitch) ** 2 / 3.0
+
+
+@inline
+def set_flaw(row: Row, side: int, hole: int, size: float) -> None:
+    """A flaw, kept within what the arithmetic can take: one as wide as the panel has cut it."""
+    row.flaw[side, hole] = min(max(size, SMALLEST_FLAW * row.radius), row.width)
 
 
 @inline

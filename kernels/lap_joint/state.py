@@ -34,6 +34,7 @@ class Row:
     length_scale: float
     range_ratio: float
     tolerance: float
+    free_sides: int
     stress: float
     toughness: float
     yield_strength: float
@@ -100,20 +101,10 @@ class Row:
     step: float
 
     # Inspection.
-    #: 1 - POD, by tip.
-    miss: BySide
-    #: The share of the ligaments ahead of a crack that it takes in a cycle.
-    ligament_loss: Along
+    #: By crack: the chance that both its tips are missed, and whether it was found.
+    miss: Along
     found: IntsAlong
     repairs: float
-
-    # The importance sampling of missed cracks.
-    weight: float
-    #: The chance that forced misses have not begun yet.
-    not_begun: float
-    #: How many cracks this sample is forced to miss; negative until that is drawn.
-    span: int
-    likelihood_ratios: Annotated[Floats, (np.float64, (4,))]
 
 
 def _stored_as(annotation: Any) -> Any:

@@ -29,6 +29,11 @@ class Journal:
     row_checksums: RowChecksums | None = None
     _position: int = 0
 
+    def forget(self, label: str) -> None:
+        """Run the rest afresh, if the next entry is of a task that an earlier release had here."""
+        if any(entry.task.startswith(f"{label} ") for entry in self.entries[self._position :][:1]):
+            del self.entries[self._position :]
+
     def next(self, task: str) -> Entry:
         if self._position == len(self.entries):
             self.entries.append(Entry(task))

@@ -15,57 +15,25 @@ from pisa_hpc.case.distributions import (
 from pisa_hpc.case.model import MAX_SAMPLES, BaseCase, Model
 from pisa_hpc.case.problems import Location, refusal
 from pisa_hpc.case.tables import require_order
-from pisa_hpc.case.units import GROWTH_RATE, LENGTH, STRESS_INTENSITY, Length, current_system
+from pisa_hpc.case.units import (
+    GROWTH_RATE,
+    LENGTH,
+    STRESS,
+    STRESS_INTENSITY,
+    Length,
+    current_system,
+)
 from pisa_hpc.errors import InputError
 from pisa_hpc.inspection.schedule import Age, Inspection, check_count
+from pisa_hpc.lap_joint.geometry import Geometry
 from pisa_hpc.materials.growth import MAX_TOUGHNESS
 
-MAX_HOLES = 2000
-
-
-class Geometry(Model):
-    """The critical row of the joint, with its holes centred across a flat panel."""
-
-    holes: int = Field(ge=1, le=MAX_HOLES, description="The number of holes in the row.")
-    hole_diameter: Length = Field(ge=1e-3, le=1e3, description="The holes' diameter.")
-    pitch: Length = Field(gt=0, le=1e5, description="The distance between the holes' centres.")
-    edge_distance: Length = Field(
-        gt=0, le=1e6, description="From an end hole's centre to the panel's side."
-    )
-    load_transfer: float | None = Field(
-        None, ge=0, le=1, description="The share of the load that this row's rivets carry."
-    )
-    rows: int | None = Field(
-        None, ge=1, le=20, description="In place of `load_transfer`: rows that share it equally."
-    )
-
-    @model_validator(mode="after")
-    def _can_be_built(self) -> Self:
-        problems = []
-        if (self.rows is None) == (self.load_transfer is None):
-            problems.append(("load_transfer", "give one of `load_transfer` and `rows`"))
-        for key, least in (("pitch", 1.2), ("edge_distance", 0.6)):
-            if getattr(self, key) < least * self.hole_diameter:
-                cause = f"should be at least {least} hole diameters, {least * self.hole_diameter:g}"
-                problems.append((key, cause))
-        if problems:
-            raise refusal(((key,), cause) for key, cause in problems)
-        return self
-
-    @property
-    def share(self) -> float:
-        """Of the load, carried by this row's rivets."""
-        return 1 / (self.rows or 1) if self.load_transfer is None else self.load_transfer
-
-    @property
-    def width(self) -> float:
-        return 2 * self.edge_distance + (self.holes - 1) * self.pitch
-
-    @property
-    def ligament(self) -> float:
-        """The metal between two holes, or between a lone hole and the edge."""
-        lone = self.edge_distance - self.hole_diameter / 2
-        return self.pitch - self.hole_diameter if self.holes > 1 else lone
+#: In MPa. No sheet is this strong.
+_MOST_YIELD = 2500
+#: Above this `solver.tolerance`, lives are long enough to lower a small risk by several percent.
+_COARSE = 2e-3
+#: The rivets' bearing stress, over the yield strength, at which the holes deform.
+_MOST_BEARING = 2.0
 
 
 class Material(Model):
@@ -236,26 +204,68 @@ class Case(BaseCase):
         )
 
     def warnings(self) -> list[str]:
-        geometry, found = self.geometry, super().warnings()
-        if not 1e-6 < self._typical_rate < 1e-2:
-            found.append(f"material.c {self._rate_remark}.")
+        found = [*super().warnings(), *self._geometry_doubts(), *self._material_doubts()]
+        return [*found, *self._flaw_doubts(), *self._setting_doubts()]
+
+    def _geometry_doubts(self) -> Iterator[str]:
+        geometry, diameter = self.geometry, self.geometry.hole_diameter
         if (geometry.rows or 0) > 2:
-            found.append(
+            yield (
                 f"geometry.rows gives this row {geometry.share:.0%} of the load. An outer row "
                 "carries more, which shortens its life: give `load_transfer` if you know it."
             )
-        crowded = geometry.holes > 1 and geometry.pitch < 3 * geometry.hole_diameter
-        if crowded or geometry.edge_distance < 1.5 * geometry.hole_diameter:
-            found.append(
+        crowded = geometry.holes > 1 and geometry.pitch < 3 * diameter
+        if crowded or geometry.margin < 1.5 * diameter:
+            yield (
                 "K is verified for a pitch of 3 hole diameters or more, and an edge distance of "
                 "1.5 or more; these holes stand closer."
             )
-        if not 1 <= LENGTH.convert(geometry.hole_diameter, self.case.units, "si") <= 40:
-            size = f"{geometry.hole_diameter:g} {LENGTH.unit(self.case.units)}"
-            found.append(f"A rivet hole of {size} is unusual: check the units.")
+        if not 1 <= LENGTH.convert(diameter, self.case.units, "si") <= 40:
+            size = f"{diameter:g} {LENGTH.unit(self.case.units)}"
+            yield f"A rivet hole of {size} is unusual: check the units."
         for key in ("pitch", "edge_distance"):
-            if (diameters := getattr(geometry, key) / geometry.hole_diameter) > 50:
-                found.append(f"geometry.{key} is {diameters:.0f} hole diameters: check the units.")
-        if (flaw := LENGTH.convert(self.crack.initial_size.nominal, self.case.units, "si")) > 0.5:
-            found.append(f"A median flaw of {flaw:.3g} mm at every hole is large: check the units.")
-        return found
+            if (diameters := (getattr(geometry, key) or 0.0) / diameter) > 50:
+                yield f"geometry.{key} is {diameters:.0f} hole diameters: check the units."
+
+    def _material_doubts(self) -> Iterator[str]:
+        geometry, strength = self.geometry, self.material.yield_strength.nominal
+        if not 1e-6 < self._typical_rate < 1e-2:
+            yield f"material.c {self._rate_remark}."
+        if STRESS.convert(strength, self.case.units, "si") > _MOST_YIELD:
+            yield (
+                f"material.yield_strength is {strength:g} {STRESS.unit(self.case.units)}, beyond "
+                "any sheet, which puts off link-up and net-section yield: check the units."
+            )
+        load = geometry.share * self.loading.max_stress.nominal * geometry.width
+        bearing = load / (geometry.holes * geometry.hole_diameter) / strength
+        if bearing > _MOST_BEARING:
+            yield (
+                f"The rivets bear on the sheet at {bearing:.2g} times its yield strength. K is "
+                "elastic, and failure in bearing is not checked."
+            )
+
+    def _flaw_doubts(self) -> Iterator[str]:
+        crack, ligament = self.crack, self.geometry.ligament
+        if (flaw := LENGTH.convert(crack.initial_size.nominal, self.case.units, "si")) > 0.5:
+            yield f"A median flaw of {flaw:.3g} mm at every hole is large: check the units."
+        if crack.detectable_size >= ligament:
+            yield (
+                f"crack.detectable_size is more than a ligament of {ligament:g}, so "
+                "`cycles_to_detectable` is the life to the first link-up."
+            )
+        for k, method in enumerate(self.inspection):
+            if method.repair_size and 0 < method.pod.typical_size < method.repair_size.nominal:
+                yield f"inspection[{k}].repair_size is larger than the cracks that it finds."
+            if method.probability == 0:
+                yield f"inspection[{k}] has a probability of 0, so it never takes place."
+
+    def _setting_doubts(self) -> Iterator[str]:
+        if self.material.c_per == "crack" and not self.material.c.is_random:
+            yield 'material.c_per = "crack" has no effect, as material.c is not a distribution.'
+        if self.repair.scope == "joint" and not self.inspection:
+            yield 'repair.scope = "joint" has no effect, as the case has no [[inspection]].'
+        if self.solver.tolerance > _COARSE:
+            yield (
+                f"solver.tolerance is above {_COARSE:g}. That makes lives long and small risks "
+                "low, by an error that is in no standard error."
+            )

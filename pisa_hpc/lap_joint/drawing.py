@@ -23,7 +23,9 @@ def draw_panel(results: Results, figure: "Figure") -> None:
     geometry, ages = results.case["geometry"], results.arrays["portrait/cycles"]
     flaws = results.arrays["portrait/flaws"].reshape(ages.size, -1, 2)
     flaws = np.where(np.isfinite(flaws), flaws, 0.0)
-    centres = geometry["edge_distance"] + geometry["pitch"] * np.arange(geometry["holes"])
+    long_joint = geometry.get("sides") == "continuous"
+    margin = geometry["pitch"] / 2 if long_joint else geometry["edge_distance"]
+    centres = margin + geometry["pitch"] * np.arange(geometry["holes"])
     radius, limits = geometry["hole_diameter"] / 2, _view(centres, flaws[-1])
     strips = figure.subplots(ages.size, sharex=True, squeeze=False)[:, 0]
     for axes, age, sizes in zip(strips, ages, flaws, strict=True):

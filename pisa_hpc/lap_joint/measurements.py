@@ -10,7 +10,8 @@ from pisa_hpc.case.table_file import TableFile
 from pisa_hpc.case.units import LENGTH
 from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.lap_joint.case import Case, Geometry
+from pisa_hpc.lap_joint.case import Case
+from pisa_hpc.lap_joint.geometry import Geometry
 
 _SIZE = ("size", "crack_size", "crack_length", "length", "a", "c")
 _CYCLES = ("cycles", "n", "age")
@@ -84,7 +85,7 @@ def _refuse_links(
     table: TableFile, geometry: Geometry, size: Floats, site: Ints, specimens: list[Ints]
 ) -> None:
     ligaments = np.full(geometry.holes + 1, geometry.pitch - geometry.hole_diameter)
-    ligaments[[0, -1]] = geometry.edge_distance - geometry.hole_diameter / 2
+    ligaments[[0, -1]] = geometry.margin - geometry.hole_diameter / 2
     ligament, linked = (site + 1) // 2, np.zeros(size.size, bool)
     for rows in specimens:
         cracked = np.bincount(ligament[rows], size[rows], ligaments.size)

@@ -20,22 +20,18 @@ def panel_of(case: Case) -> Panel:
         holes=geometry.holes,
         radius=geometry.hole_diameter / 2,
         pitch=geometry.pitch,
-        edge_distance=geometry.edge_distance,
+        edge_distance=geometry.margin,
         load_transfer=geometry.share,
         paris_exponent=case.material.m,
         range_ratio=1.0 - max(case.loading.stress_ratio, 0.0),
         length_scale=_LENGTH_SCALE[case.case.units],
         tolerance=case.solver.tolerance,
+        free_sides=geometry.free_sides,
     )
 
 
-def joint_of(
-    case: Case,
-    inspections: Sequence[Inspection] = (),
-    until: float = 0,
-    importance_sampled: bool = False,
-) -> Joint:
-    """The case's panels under `inspections`. Under importance sampling, misses are forced."""
+def joint_of(case: Case, inspections: Sequence[Inspection] = (), until: float = 0) -> Joint:
+    """The case's panels under `inspections`, up to the age `until`."""
     material, flaw = case.material, case.crack.initial_size.packed()
     inputs = Inputs(
         flaw,
@@ -46,8 +42,5 @@ def joint_of(
         c_per_crack=_C_PER_CRACK[material.c_per] and material.c.is_random,
     )
     schedule = flatten(inspections, until, flaw)
-    return Joint(
-        panel_of(case),
-        inputs,
-        Maintenance(schedule, _RENEWS_THE_JOINT[case.repair.scope], importance_sampled),
-    )
+    maintenance = Maintenance(schedule, _RENEWS_THE_JOINT[case.repair.scope])
+    return Joint(panel_of(case), inputs, maintenance)

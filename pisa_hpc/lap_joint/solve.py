@@ -1,6 +1,8 @@
 """A lap-joint run: a pilot, plain Monte Carlo for the bulk, importance sampling for the tail."""
 
 import math
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,32 +11,38 @@ from pisa_hpc.analysis import Outcome
 from pisa_hpc.case.units import LENGTH
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.task import Tally
-from pisa_hpc.inspection.schedule import schedule_warnings
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.lap_joint import lives
 from pisa_hpc.lap_joint import crack_sizes
 from pisa_hpc.lap_joint.case import Case
+from pisa_hpc.lap_joint.intervals import (
+    MOST_INTERVALS,
+    UNINSPECTED,
+    IntervalSampler,
+    close_ages,
+    round_size,
+)
 from pisa_hpc.lap_joint.prepare import joint_of
-from pisa_hpc.lap_joint.proposal import Proposal
-from pisa_hpc.lap_joint.risk import Curve
-from pisa_hpc.lap_joint.tasks import COUNTS, LIVES, MODES, Panels
-from pisa_hpc.sampling.early_failures import ROUNDS, AgeGrid, FailureAgeTask, PilotRun, pilot_run
+from pisa_hpc.lap_joint.risk import FLOOR, Curve, Interval, cumulative
+from pisa_hpc.lap_joint.tasks import COUNTS, LIVES, MODES, Joint, Panels
+from pisa_hpc.lap_joint.warnings import run_warnings
+from pisa_hpc.sampling.early_failures import Focus, PilotRun, Proposal, pilot_run
+from pisa_hpc.sampling.failure_ages import AgeGrid
+from pisa_hpc.sampling.inspection_mixture import InspectionMixture
+from pisa_hpc.sampling.site_mixture import SiteMixture
 from pisa_hpc.statistics.bounds import probability
 from pisa_hpc.statistics.life import Life
 
-#: The least probability that the tail is sampled down to, unless the target asks for less.
-FLOOR = 1e-10
+_MOST_UNINSPECTED = 10_000
 _STORED = dict.fromkeys(LIVES, "cycles") | dict.fromkeys([*COUNTS, "fractured"], "")
 _GRID_POINTS, _EXAMPLE_CANDIDATES = 1000, 15
 
 
 def solve(case: Case, engine: Engine) -> Outcome:
-    seed, target, until = case.case.seed, case.output.target_risk, case.last_inspection
-    joint, rare = joint_of(case, case.inspection, until), case.rare_event_samples
-    floor = min(FLOOR, (target or 1) / 100)
-    fitted = Proposal.fit(case, engine, floor) if rare else Proposal.plain(case)
-    importance_sampled, shifts = fitted.under(case.inspection, until)
-    pilot = pilot_run(engine, importance_sampled, shifts, seed, fitted.round_size)
+    seed, target = case.case.seed, case.output.target_risk
+    joint = joint_of(case, case.inspection, case.last_inspection)
+    sampler = IntervalSampler(case, engine, min(FLOOR, (target or 1) / 100))
+    pilot = pilot_run(engine, _pilot_proposal(joint, sampler), seed, round_size(case))
 
     cycles = np.array(case.output.cycles or _spread(pilot), float)
     inspections = joint.maintenance.schedule.times
@@ -46,24 +54,68 @@ def solve(case: Case, engine: Engine) -> Outcome:
     curve = Curve.counted(grid.ages, grid.risk(bulk), bulk.count)
 
     results: dict[str, Any] = {name: Life(bulk, name).summary() for name in LIVES}
-    if rare:
-        task = FailureAgeTask(importance_sampled, shifts, seed, 0, grid)
-
-        def joined(tally: Tally) -> Curve:
-            return Curve.weighted(grid.ages, grid.risk(tally), tally.count, floor).joined_to(plain)
-
-        plain = curve
-        tail = engine.sample(task, rare, error=lambda made: _risk_error(case, joined(made)))
-        curve = joined(tail)
-        results["rare_event"] = {
-            "samples": tail.count,
-            "pilot_samples": (ROUNDS + 1) * fitted.round_size,
-        }
+    if inspections.size:
+        engine.journal.forget(UNINSPECTED)
+        results["without_inspection"] = _without_inspection(case, engine, panels)
+    if case.rare_event_samples:
+        curve = _with_small_risks(sampler, np.unique(inspections).tolist(), curve)
+        pilot_samples = sampler.pilot_samples + round_size(case)
+        results["rare_event"] = {"samples": sampler.samples, "pilot_samples": pilot_samples}
     results |= _risk_results(curve, cycles, target) | _failure_mode_results(bulk)
     results["crack_sizes"] = crack_sizes.summary(bulk, crack_ages, joint.panel.radius)
     results["inspections"] = np.unique(inspections)
     arrays, units = _plot_data(case, curve, panels, bulk)
-    return Outcome(results, _warnings(case, results), arrays, units=units)
+    return Outcome(results, run_warnings(case, results, curve), arrays, units=units)
+
+
+def _pilot_proposal(joint: Joint, sampler: IntervalSampler) -> Proposal:
+    """One that shows both the earliest failures and the usual ones."""
+    if not sampler.case.rare_event_samples:
+        return SiteMixture(joint, joint.space.standard())
+    uninspected, _ = sampler.uninspected
+    return InspectionMixture.initial(joint, -1.0) if joint.visits.size else uninspected
+
+
+def _without_inspection(case: Case, engine: Engine, inspected: Panels) -> dict[str, Any]:
+    """The life of the same panels."""
+    panels = replace(inspected, joint=joint_of(case), outputs=lives.LIFE_ONLY, grid=AgeGrid.of([]))
+    tally = engine.sample(panels, min(case.case.samples, _MOST_UNINSPECTED))
+    return {"cycles_to_failure": Life(tally, "cycles_to_failure").summary()}
+
+
+def _with_small_risks(sampler: IntervalSampler, starts: list[int], plain: Curve) -> Curve:
+    case, ages, count = sampler.case, plain.ages, sampler.case.rare_event_samples
+
+    def curve(*intervals: Interval) -> Curve:
+        return Curve.weighted(ages, intervals).joined_to(plain)
+
+    if not starts:
+        return curve(
+            sampler.first(ages, count, 0, UNINSPECTED, lambda made: _risk_error(case, curve(made)))
+        )
+    ends, (_, pilot) = [*starts, math.inf], sampler.uninspected
+    focus = _focus(sampler, -1, starts[0], 0.0, len(starts))
+    close = np.union1d(ages, close_ages(0, ages, pilot))
+    intervals = [sampler.first(close, count, error=lambda made: made.error(focus, 0.0))]
+    for number, (start, end) in enumerate(pairwise(ends)):
+        if len(starts) > MOST_INTERVALS or plain.pof[np.searchsorted(ages, start)] >= 0.5:
+            return curve(*intervals, Interval.unsampled(start))
+        before = cumulative(intervals, np.array([start], float)).value.item()
+        focus = _focus(sampler, start, end, before, len(starts))
+        within = ages[ages <= end]
+        intervals.append(
+            sampler.later(case.inspection, starts, number, within, focus, count, before=before)
+        )
+    return curve(*intervals)
+
+
+def _focus(sampler: IntervalSampler, start: float, end: float, before: float, count: int) -> Focus:
+    """What matters in one of `count` intervals, where `before` have failed by its start."""
+    output = sampler.case.output
+    ages = tuple(age for age in output.cycles if start < age <= end)
+    left = (output.target_risk or 0.0) - before
+    negligible = before / (100 * (count + 2))
+    return Focus(sampler.floor, end, ages, (left,) if left > 0 else (), negligible)
 
 
 def _rounded(ages: Floats, step: float) -> list[float]:
@@ -151,22 +203,3 @@ def _example_panel(panels: Panels, count: int) -> tuple[Floats, Floats]:
     again = Panels(panels.joint, panels.seed, outputs, panels.grid, life)
     _, (flaws,) = again.histories(chosen, chosen + 1)
     return outputs.ages, flaws
-
-
-def _warnings(case: Case, results: dict[str, Any]) -> list[str]:
-    target = case.output.target_risk
-    found = schedule_warnings(case.inspection, case.last_inspection)
-    if target and math.isnan(results["threshold_cycles"]):
-        found.append(
-            f"The samples do not resolve a probability of {target:g}, so there is no threshold: "
-            "raise `case.samples` or `solver.rare_event_samples`."
-        )
-    rough = results["cycles"][(results["pof_se"] > 0.3 * results["pof"]) & (results["pof"] > FLOOR)]
-    if rough.size:
-        found.append(
-            f"The probability of failure has a standard error above 30% at {rough.size} of the "
-            f"ages, the last {rough[-1]:,} cycles. That error is itself unsure: take more samples."
-        )
-    if results["cycles_to_failure"]["max"] >= lives.OLDEST:
-        found.append(f"Panels still whole at {lives.OLDEST:g} cycles are counted as failing there.")
-    return found

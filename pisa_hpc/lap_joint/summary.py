@@ -23,9 +23,15 @@ def risk_at(results: Data, k: int) -> str:
     return with_error(results["pof"][k], results["pof_se"][k])
 
 
+def _uninspected(results: Data) -> Data:
+    return results["without_inspection"]["cycles_to_failure"]
+
+
 def answer(case: Data, results: Data) -> str:
     life, threshold = results["cycles_to_failure"], results["threshold_cycles"]
     mean = f"mean life is {with_error(life['mean'], life['mean_se'])} cycles"
+    if "without_inspection" in results:
+        mean += f" ({number(_uninspected(results)['mean'])} with none)"
     count = len(results["inspections"])
     opening = f"With {count:,} inspection{'s' * (count > 1)}, the" if count else "The"
     if threshold is None:
@@ -64,4 +70,8 @@ def key_figures(case: Data, results: Data) -> list[KeyFigure]:
     for key, event in reversed(LIVES.items()):
         life = results[key]
         figures.append(KeyFigure(f"Mean life to {event}", life["mean"], life["mean_se"], "cycles"))
+        if key == "cycles_to_failure" and "without_inspection" in results:
+            life = _uninspected(results)
+            label = "Mean life without inspection"
+            figures.append(KeyFigure(label, life["mean"], life["mean_se"], "cycles"))
     return figures

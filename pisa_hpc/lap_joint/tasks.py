@@ -1,13 +1,14 @@
 """The work of a lap-joint run, as the ranks see it."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pisa_hpc.engine.task import Block
 from pisa_hpc.kernels.distributions import CONSTANT, KIND
-from pisa_hpc.kernels.jit import Floats
+from pisa_hpc.kernels.inspection_mixture import Findings, Forcing, no_findings, no_forcing
+from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.lap_joint import lives, streams
 from pisa_hpc.kernels.lap_joint.growth import FRACTURE, NET_SECTION_YIELD
 from pisa_hpc.kernels.lap_joint.inspection import Maintenance
@@ -15,8 +16,9 @@ from pisa_hpc.kernels.lap_joint.row import Panel
 from pisa_hpc.kernels.lap_joint.state import new_row
 from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint import crack_sizes
-from pisa_hpc.sampling.early_failures import AgeGrid
+from pisa_hpc.sampling.failure_ages import AgeGrid
 from pisa_hpc.sampling.site_mixture import Space
+from pisa_hpc.statistics.finite import require_finite
 from pisa_hpc.statistics.life import tally_life
 
 LIVES = {
@@ -58,25 +60,41 @@ class Joint:
             layers[streams.CRACK_C] = _varies(inputs.paris_c)
         return Space.of(shared, layers, 2 * self.panel.holes)
 
+    @property
+    def visits(self) -> Floats:
+        return self.maintenance.schedule.probabilities
+
+    @property
+    def repairs_vary(self) -> bool:
+        schedule = self.maintenance.schedule
+        return any(_varies(schedule.repairs[start:]) for start in schedule.repair_starts[:-1])
+
     def simulate(
         self, shared: Floats, sites: Floats, seed: int, first: int, outputs: lives.Outputs
     ) -> tuple[Floats, Floats]:
-        """See `pisa_hpc.kernels.lap_joint.lives.simulate`."""
-        return lives.simulate(
-            new_row(),
-            self.panel,
-            self.inputs,
-            self.maintenance,
-            outputs,
-            shared,
-            sites,
-            seed,
-            first,
-        )
+        """Consecutive samples, as `pisa_hpc.kernels.lap_joint.lives.simulate` gives them."""
+        samples = np.arange(first, first + len(shared))
+        return self._simulate(outputs, shared, sites, seed, samples, no_forcing(), no_findings())
 
-    def lives(self, shared: Floats, sites: Floats, seed: int, first: int) -> tuple[Floats, Floats]:
-        records, _ = self.simulate(shared, sites, seed, first, lives.LIFE_ONLY)
-        return records[:, lives.FAILURE].copy(), records[:, lives.WEIGHT].copy()
+    def lives(self, shared: Floats, sites: Floats, seed: int, samples: Ints) -> Floats:
+        found, _ = self.forced_lives(shared, sites, seed, samples, no_forcing())
+        return found
+
+    def forced_lives(
+        self, shared: Floats, sites: Floats, seed: int, samples: Ints, forcing: Forcing
+    ) -> tuple[Floats, Findings]:
+        findings = no_findings(forcing.hole.size, self.visits.size, self.panel.holes)
+        records, _ = self._simulate(
+            lives.LIFE_ONLY, shared, sites, seed, samples, forcing, findings
+        )
+        return records[:, lives.FAILURE].copy(), findings
+
+    def _simulate(self, *arguments: Any) -> tuple[Floats, Floats]:
+        records, flaws = lives.simulate(
+            new_row(), self.panel, self.inputs, self.maintenance, *arguments
+        )
+        require_finite("a panel's life", records)
+        return records, flaws
 
 
 @dataclass(frozen=True)

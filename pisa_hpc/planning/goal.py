@@ -43,6 +43,8 @@ def levels(curve: RiskCurve, measure: Measure, ages: Ints, schedule: Sequence[in
         return Level(curve.per_flight, curve.per_flight_se)
     if measure == "cumulative":
         return Level(curve.cumulative, curve.cumulative_se)
+    if curve.per_interval is not None:
+        return Level(*curve.per_interval)
     began = np.r_[0, np.array(schedule, np.int64)][np.searchsorted(schedule, ages)]
     at = np.searchsorted(ages, began)
     before = np.where(began > 0, curve.cumulative[at], 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.planning.goal import Assessment, Goal, levels
-from pisa_hpc.planning.subject import Subject
+from pisa_hpc.planning.subject import Aimable, Subject
 
 Status = Literal["met", "unreachable", "unconfirmed"]
 #: The search keeps this many standard errors under this share of the target, so that the fresh
@@ -31,6 +31,10 @@ class Planner:
     subject: Subject
     goal: Goal
     _streams: Iterator[int] = field(default_factory=lambda: count(1))
+
+    def __post_init__(self) -> None:
+        if isinstance(self.subject, Aimable):
+            self.subject.aim_at(self.goal.risk, self.goal.measure)
 
     def assess(self, schedule: Sequence[int], end: int | None = None) -> Assessment:
         """On samples that nothing else has used."""

@@ -126,10 +126,11 @@ def _in_hours(results: dict[str, Any], length: float) -> dict[str, Any]:
 
 
 def _peak(level: Level, ages: Ints) -> dict[str, Any]:
-    """The highest risk and its age. Where no sample failed, there is at most an upper bound."""
+    """The highest risk and its age. Where an unresolved one may be higher, there is a bound."""
     at = int(np.argmax(level.value))
     peak = {"value": level.value[at], "se": level.se[at], "age": ages[at]}
-    known = peak if level.value[at] > 0 else dict.fromkeys(peak)
+    unresolved = level.se[level.value == 0].max(initial=0.0)
+    known = peak if level.value[at] > unresolved else dict.fromkeys(peak)
     return known | {"upper": level.upper().max() or None}
 
 

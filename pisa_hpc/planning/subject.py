@@ -1,7 +1,7 @@
 """What the planner needs of an analysis, whose `plan.py` has `subject(case, engine) -> Subject`."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from pisa_hpc.kernels.jit import Floats, Ints
 
@@ -16,6 +16,15 @@ class RiskCurve(NamedTuple):
     per_flight_se: Floats
     cumulative: Floats
     cumulative_se: Floats
+    #: The risk since the last inspection, and its error, if it is estimated on its own.
+    per_interval: tuple[Floats, Floats] | None = None
+
+
+@runtime_checkable
+class Aimable(Protocol):
+    """A `Subject` that samples better if it knows the goal. It is told before any `risk`."""
+
+    def aim_at(self, risk: float, measure: str) -> None: ...
 
 
 class Subject(Protocol):

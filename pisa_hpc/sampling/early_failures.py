@@ -1,7 +1,7 @@
 """The probability of failure against age, far into the tail, for a structure with many like sites.
 
-    shifts = adapt(engine, structure, seed, floor)
-    task = FailureAgeTask(structure, shifts, seed, stream, AgeGrid.of(ages, breaks))
+    proposal, _ = adapt(engine, first_guess, seed, Focus(floor))
+    task = FailureAgeTask(proposal, seed, stream, AgeGrid.of(ages))
     risk = task.grid.risk(engine.sample(task, count))
 
 `adapt` fits the proposal to the density φ(z) / P(life(z)), which gives each decade of probability
@@ -9,86 +9,48 @@ the same number of samples. The estimates come from fresh, independent samples o
 proposal, so they are unbiased and their standard errors are the ordinary ones.
 """
 
+import math
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol, Self
+from typing import ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.engine.task import Arrays, Block, Tally
-from pisa_hpc.kernels import failure_ages
-from pisa_hpc.kernels.failure_ages import DENSITY, DENSITY_SQUARES, FAILED, FAILED_SQUARES
-from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.kernels.site_mixture import Shifts, draw
-from pisa_hpc.sampling import site_mixture
-from pisa_hpc.sampling.site_mixture import Space
+from pisa_hpc.engine.task import Arrays, Block
+from pisa_hpc.kernels.jit import Floats, Ints
+from pisa_hpc.sampling.failure_ages import AgeGrid
 
 ROUNDS, ROUND_SIZE = 6, 2000
 #: The proposal serves probabilities up to about this; its standard component serves the rest.
 CEILING = 0.03
 #: This share of a round's samples, the most important, count alike: no lucky few decide the fit.
 _CLIPPED = 0.02
-#: Sample numbers come in ranges this long: plain Monte Carlo's, the pilot's, then each stream's.
+#: Sample numbers come in ranges this long, one a stream. Plain Monte Carlo has the first.
 _RANGE = 2**44
+#: The stream of the first fit and of the pilot run.
+PILOT_STREAM = -1
 
 
-class Structure(Protocol):
-    """A life as a function of standard normal variables: picklable, like a task."""
-
-    @property
-    def space(self) -> Space: ...
+class Proposal(Protocol):
+    """A structure with a distribution to sample it from: picklable, like a task."""
 
     @property
     def block_size(self) -> int: ...
 
-    def lives(self, shared: Floats, sites: Floats, seed: int, first: int) -> tuple[Floats, Floats]:
-        """Each point's life, and the likelihood ratio of any further draws that it biased."""
+    def sample(self, seed: int, samples: Ints) -> tuple[Floats, Floats]:
+        """The lives and weights of the samples with these numbers."""
+
+    def moments(self, seed: int, samples: Ints, importance: Floats, greatest: float) -> Arrays:
+        """What `refitted` needs of them. `greatest` is the importance of their round's foremost."""
+
+    def refitted(self, sums: Arrays) -> Self: ...
 
 
-class Risk(NamedTuple):
-    """Estimates at each age. `effective` is Kish's count of the failures behind `failed`."""
-
-    failed: Floats
-    failed_se: Floats
-    density: Floats
-    density_se: Floats
-    effective: Floats
+AnyProposal = TypeVar("AnyProposal", bound=Proposal)
 
 
-@dataclass(frozen=True)
-class AgeGrid:
-    """Rising ages, each with the window that its density is taken over."""
-
-    ages: Floats
-    windows: Floats
-
-    @classmethod
-    def of(cls, ages: ArrayLike, breaks: ArrayLike = ()) -> Self:
-        """The density may jump just after the ages in `breaks`, so no window reaches across one."""
-        ages, breaks = np.asarray(ages, float), np.r_[-1.0, np.asarray(breaks, float)]
-        since = ages - breaks[np.searchsorted(breaks, ages) - 1]
-        return cls(ages, np.maximum(np.minimum(failure_ages.WINDOW * ages, since), 1.0))
-
-    def tally(self, block: Block, lives: Floats, weights: Floats) -> None:
-        lives = np.ascontiguousarray(lives)
-        block.sums["risk"] = failure_ages.tally_failures(lives, weights, self.ages, self.windows)
-        block.sums["weight"] = np.array(weights.sum())
-
-    def risk(self, tally: Tally) -> Risk:
-        count, sums = tally.count, tally.sums["risk"]
-
-        def estimate(total: Floats, squares: Floats) -> tuple[Floats, Floats]:
-            variance = np.maximum(squares / count - (total / count) ** 2, 0.0) / max(count - 1, 1)
-            return np.maximum(total / count, 0.0), np.sqrt(variance)
-
-        failed, squares = np.cumsum(sums[[FAILED, FAILED_SQUARES]], axis=1)
-        effective = np.divide(failed**2, squares, out=np.zeros_like(failed), where=squares > 0)
-        probability, se = estimate(failed, squares)
-        # The weights' mean is 1 only on average. This leaves a small probability as it is, and
-        # ends the curve at 1, so that the few survivors are not lost in that noise.
-        probability /= 1 + probability * (1 - count / tally.sums["weight"])
-        return Risk(probability, se, *estimate(sums[DENSITY], sums[DENSITY_SQUARES]), effective)
+def _first_of(stream: int) -> int:
+    return (stream + 2) * _RANGE
 
 
 @dataclass(frozen=True)
@@ -97,22 +59,17 @@ class _Draws:
 
     label: ClassVar[str] = "_Draws"
 
-    structure: Structure
-    shifts: Shifts
+    proposal: Proposal
     seed: int
     first: int
 
     @property
     def block_size(self) -> int:
-        return self.structure.block_size
-
-    def points(self, start: int, stop: int) -> tuple[Floats, Floats, Floats]:
-        return draw(self.shifts, self.seed, self.first + start, stop - start)
+        return self.proposal.block_size
 
     def run(self, start: int, stop: int) -> Block:
-        shared, sites, weights = self.points(start, stop)
-        lives, ratios = self.structure.lives(shared, sites, self.seed, self.first + start)
-        return Block(rows={"life": lives, "weight": weights * ratios})
+        lives, weights = self.proposal.sample(self.seed, self.first + np.arange(start, stop))
+        return Block(rows={"life": lives, "weight": weights})
 
 
 @dataclass(frozen=True)
@@ -129,34 +86,29 @@ class _Moments:
         return self.draws.block_size
 
     def run(self, start: int, stop: int) -> Block:
-        shared, sites, _ = self.draws.points(start, stop)
-        importance = self.importance[start:stop]
-        return Block(sums=site_mixture.moments(self.draws.shifts, shared, sites, importance))
+        draws, importance = self.draws, self.importance
+        samples = draws.first + np.arange(start, stop)
+        sums = draws.proposal.moments(draws.seed, samples, importance[start:stop], importance.max())
+        return Block(sums=sums)
 
 
 @dataclass(frozen=True)
 class FailureAgeTask:
-    """The task that estimates the risk. Streams are independent of each other."""
+    """The task that estimates the risk. Streams, from 0, are independent of each other."""
 
-    label: ClassVar[str] = "Sweep"
-
-    structure: Structure
-    shifts: Shifts
+    proposal: Proposal
     seed: int
     stream: int
     grid: AgeGrid
+    label: str = "Interval"
 
     @property
     def block_size(self) -> int:
-        return self.structure.block_size
+        return self.proposal.block_size
 
     def run(self, start: int, stop: int) -> Block:
-        first = (self.stream + 2) * _RANGE
-        rows, block = (
-            _Draws(self.structure, self.shifts, self.seed, first).run(start, stop).rows,
-            Block(),
-        )
-        self.grid.tally(block, rows["life"], rows["weight"])
+        samples, block = _first_of(self.stream) + np.arange(start, stop), Block()
+        self.grid.tally(block, *self.proposal.sample(self.seed, samples))
         return block
 
 
@@ -169,40 +121,84 @@ class PilotRun(NamedTuple):
     @classmethod
     def of(cls, rows: Arrays) -> Self:
         order = np.argsort(rows["life"], kind="stable")
-        return cls(rows["life"][order], np.cumsum(rows["weight"][order]) / rows["weight"].sum())
+        total = rows["weight"].sum() or 1.0
+        return cls(rows["life"][order], np.cumsum(rows["weight"][order]) / total)
 
     def age_at(self, probability: float) -> float:
         return float(
             self.lives[min(int(np.searchsorted(self.failed, probability)), self.lives.size - 1)]
         )
 
+    def failed_by(self, ages: Floats) -> Floats:
+        return np.r_[0.0, self.failed][np.searchsorted(self.lives, ages, "right")]
 
-def pilot_run(
-    engine: Engine, structure: Structure, shifts: Shifts, seed: int, size: int
-) -> PilotRun:
+
+def pilot_run(engine: Engine, proposal: Proposal, seed: int, size: int) -> PilotRun:
     """A first look at the ages that matter."""
-    draws = _Draws(structure, shifts, seed, _RANGE + ROUNDS * size)
+    draws = _Draws(proposal, seed, _first_of(PILOT_STREAM) + ROUNDS * size)
     return PilotRun.of(engine.gather(draws, size).rows)
 
 
+class Focus(NamedTuple):
+    """The probabilities of failure that a proposal is to serve.
+
+    They run up to that at the age `end`, or to `ceiling`, from `negligible` or the least at `ages`,
+    but from no less than `floor`. Any `ages` and `probabilities` get half of the samples.
+    """
+
+    floor: float
+    end: float = math.inf
+    ages: tuple[float, ...] = ()
+    probabilities: tuple[float, ...] = ()
+    negligible: float = 0.0
+    ceiling: float = CEILING
+
+    def lowest(self, pilot: PilotRun) -> float:
+        wanted = pilot.failed_by(np.array(self.ages))
+        return max(self.floor, float(np.min(wanted / 3, initial=self.negligible)))
+
+    def density(self, pilot: PilotRun, levels: Floats) -> Floats:
+        """The ideal density over the natural one, for lives at these probabilities of failure."""
+        lowest = self.lowest(pilot)
+        levels = np.maximum(levels, lowest)
+        if self == Focus(self.floor):
+            return np.minimum(CEILING / levels, 1.0) / levels
+        top, *wanted = np.maximum(pilot.failed_by(np.array([self.end, *self.ages])), lowest)
+        wanted += [p for p in self.probabilities if lowest <= p <= top]
+        bands = [_band(levels, p / 2, 2 * p) for p in wanted if p < CEILING]
+        broad = _band(levels, lowest, max(min(2 * top, self.ceiling), lowest))
+        return broad + np.mean(bands, axis=0) if bands else broad
+
+
+def _band(levels: Floats, low: float, high: float) -> Floats:
+    """A density of unit mass that is even in ln(level) between two levels."""
+    beyond = np.minimum(high / levels, 1.0) ** 2
+    return beyond / np.maximum(levels, low) / (1.5 + math.log(max(high / low, 1.0)))
+
+
 def adapt(
-    engine: Engine, structure: Structure, seed: int, floor: float, size: int = ROUND_SIZE
-) -> Shifts:
-    """Fit a proposal for probabilities of failure from `floor` up, in rounds of `size` samples."""
-    shifts = structure.space.initial()
-    for done in range(ROUNDS):
-        draws = _Draws(structure, shifts, seed, _RANGE + done * size)
-        importance = _importance(engine.gather(draws, size).rows, floor)
-        sums = engine.sample(_Moments(draws, importance), size).sums
-        shifts = site_mixture.refit(structure.space, shifts, sums)
-    return shifts
+    engine: Engine,
+    proposal: AnyProposal,
+    seed: int,
+    focus: Focus,
+    size: int = ROUND_SIZE,
+    stream: int = PILOT_STREAM,
+    rounds: int = ROUNDS,
+) -> tuple[AnyProposal, PilotRun]:
+    """Fit a proposal in `rounds` of `size` samples. The last round's lives come with it."""
+    for done in range(rounds):
+        draws = _Draws(proposal, seed, _first_of(stream) + done * size)
+        rows = engine.gather(draws, size).rows
+        sums = engine.sample(_Moments(draws, _importance(rows, focus)), size).sums
+        proposal = proposal.refitted(sums)
+    return proposal, PilotRun.of(rows)
 
 
-def _importance(rows: Arrays, floor: float) -> Floats:
+def _importance(rows: Arrays, focus: Focus) -> Floats:
     """Each sample's weight under the ideal density, scaled to add up to their effective count."""
-    lives, failed = PilotRun.of(rows)
-    level = np.maximum(failed[np.searchsorted(lives, rows["life"], "right") - 1], floor)
-    importance = rows["weight"] / level * np.minimum(CEILING / level, 1.0)
-    importance = np.minimum(importance, np.sort(importance)[-1 - int(_CLIPPED * lives.size)])
+    pilot, lives = PilotRun.of(rows), rows["life"]
+    importance = rows["weight"] * focus.density(pilot, pilot.failed_by(lives)) * (lives < math.inf)
+    clipped = min(int(_CLIPPED * lives.size), max(np.count_nonzero(importance) - 1, 0))
+    importance = np.minimum(importance, np.sort(importance)[-1 - clipped])
     importance /= max(importance.max(), 1e-300)
     return importance * importance.sum() / max(importance @ importance, 1.0)

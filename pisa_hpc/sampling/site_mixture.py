@@ -4,21 +4,20 @@ Its first component is always the standard normal, so no weight exceeds 1 / STAN
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
 from pisa_hpc.engine.task import Arrays
-from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.kernels.site_mixture import Shifts, memberships
+from pisa_hpc.kernels.jit import Floats, Ints
+from pisa_hpc.kernels.site_mixture import Shifts, draw_numbered, memberships
 
 STANDARD_SHARE = 0.1
 _PLACES = 11
-_SHARED_RADII, _SHARED_SHARES = np.array([0.9, 1.6, 2.6]), np.array([0.25, 0.25, 0.12])
 _LONE_RADII, _JOINT_RADII = (2.5, 4.2, 5.9), (2.0, 3.0, 4.0, 5.0, 6.0, 7.0)
 #: A component's old shifts weigh as much as this many samples, so that few samples move it little.
-_INERTIA = 4.0
+INERTIA = 4.0
 #: The part of the shares, and of the anchors' chances, that stays evenly spread.
 _EVEN = 0.2
 #: At the start, the site that stands back to back with the anchor has this share of its shift.
@@ -45,17 +44,19 @@ class Space:
     def standard(self) -> Shifts:
         """Plain Monte Carlo."""
         rays = np.zeros((len(self.shared) + len(self.layers), 1))
-        return self._along(rays, np.full((self.sites, 1), 1 / self.sites))
+        return self.along(rays)._replace(chances=np.full((self.sites, 1), 1 / self.sites))
 
     def initial(self) -> Shifts:
         """Components far out along each harmful variable alone, and along all at once."""
         signs = np.array(self.shared + self.layers, float)
         rays = [np.zeros_like(signs)]
         rays += [radius * ray for ray in np.diag(signs) if ray.any() for radius in _LONE_RADII]
-        rays += [radius * _unit(signs) for radius in _JOINT_RADII]
-        return self._along(np.array(rays).T, _chances(np.ones((self.sites, len(rays)))))
+        rays += [radius * unit(signs) for radius in _JOINT_RADII]
+        return self.along(np.array(rays).T)
 
-    def _along(self, rays: Floats, chances: Floats) -> Shifts:
+    def along(self, rays: Floats) -> Shifts:
+        """Components at the columns of `rays`, of which the first is nil."""
+        chances = _chances(np.ones((self.sites, rays.shape[1])))
         shared, at_anchor = np.split(rays, [len(self.shared)])
         pattern = np.zeros((len(self.layers), _PLACES, rays.shape[1]))
         pattern[:, _PLACES // 2] = at_anchor
@@ -63,26 +64,43 @@ class Space:
         return Shifts(chances, shared.copy(), np.zeros(at_anchor.shape), pattern)
 
 
-def with_ordinary_sites(shifts: Shifts) -> Shifts:
-    """Give most of the samples to new components that shift the shared variables alone.
+class Structure(Protocol):
+    """A life as a function of standard normal variables: picklable, like a task."""
 
-    They serve failures whose rarity lies elsewhere than in the sites, as in cracks overlooked.
-    """
-    sites, shares = shifts.chances.shape[0], shifts.chances.sum(axis=0)
-    kept = np.where(np.arange(shares.size), 1 - _SHARED_SHARES.sum() / (1 - STANDARD_SHARE), 1.0)
-    added = (
-        np.tile(_SHARED_SHARES / sites, (sites, 1)),
-        np.outer(_unit(shifts.shared @ shares), _SHARED_RADII),
-        *(
-            np.zeros((*part.shape[:-1], _SHARED_RADII.size))
-            for part in (shifts.common, shifts.pattern)
-        ),
-    )
-    old = shifts._replace(chances=shifts.chances * kept)
-    return Shifts(*(np.concatenate(pair, axis=-1) for pair in zip(old, added, strict=True)))
+    @property
+    def space(self) -> Space: ...
+
+    @property
+    def block_size(self) -> int: ...
+
+    def lives(self, shared: Floats, sites: Floats, seed: int, samples: Ints) -> Floats: ...
 
 
-def _unit(ray: Floats) -> Floats:
+@dataclass(frozen=True)
+class SiteMixture:
+    """A proposal for a structure whose life those variables settle."""
+
+    structure: Structure
+    shifts: Shifts
+
+    @property
+    def block_size(self) -> int:
+        return self.structure.block_size
+
+    def sample(self, seed: int, samples: Ints) -> tuple[Floats, Floats]:
+        shared, sites, weights = draw_numbered(self.shifts, seed, samples)
+        return self.structure.lives(shared, sites, seed, samples), weights
+
+    def moments(self, seed: int, samples: Ints, importance: Floats, greatest: float) -> Arrays:
+        shared, sites, _ = draw_numbered(self.shifts, seed, samples)
+        masses = memberships(self.shifts, shared, sites) * importance[:, None, None]
+        return moments(shared, sites, masses)
+
+    def refitted(self, sums: Arrays) -> Self:
+        return replace(self, shifts=refit(self.structure.space, self.shifts, sums))
+
+
+def unit(ray: Floats) -> Floats:
     return ray / (float(np.linalg.norm(ray)) or 1.0)
 
 
@@ -98,9 +116,9 @@ def _evened(masses: Floats) -> Floats:
     return (1 - _EVEN) * masses / masses.sum() + _EVEN / max(masses.size, 1)
 
 
-def moments(shifts: Shifts, shared: Floats, sites: Floats, importance: Floats) -> Arrays:
-    """The sums over points that `refit` needs: the E step of expectation-maximisation."""
-    masses = memberships(shifts, shared, sites) * importance[:, None, None]
+def moments(shared: Floats, sites: Floats, masses: Floats) -> Arrays:
+    """The sums over points that `refit` needs: the E step of expectation-maximisation. `masses`
+    share out each point's importance, as (sample, anchor, component)."""
     by_component, by_anchor = masses.sum(axis=1), masses.sum(axis=0)
     anchors = np.arange(sites.shape[2])[:, None]
     covered = anchors + (np.arange(_PLACES) - _PLACES // 2) * np.where(anchors & 1, 1, -1)
@@ -127,8 +145,8 @@ def refit(space: Space, old: Shifts, sums: Arrays) -> Shifts:
     others = np.maximum(space.sites * masses - places.sum(axis=0), 0.0)
     shared, layers = np.abs(space.shared)[:, None], np.abs(space.layers)[:, None]
     return Shifts(
-        chances=_chances(sums["anchors"] + 2 * _INERTIA * old.chances),
-        shared=shared * blend(sums["shared"], masses, old.shared, _INERTIA),
-        common=layers * blend(outside, others, old.common, _INERTIA * space.sites),
-        pattern=layers[:, None] * blend(sums["pattern"], places, old.pattern, _INERTIA),
+        chances=_chances(sums["anchors"] + 2 * INERTIA * old.chances),
+        shared=shared * blend(sums["shared"], masses, old.shared, INERTIA),
+        common=layers * blend(outside, others, old.common, INERTIA * space.sites),
+        pattern=layers[:, None] * blend(sums["pattern"], places, old.pattern, INERTIA),
     )

@@ -44,9 +44,9 @@ def run(changes=()):
     return solve(case(changes), Engine())
 
 
-def histories(built, count, ages=(), importance_sampled=False, seed=1):
+def histories(built, count, ages=(), seed=1):
     """The records of the first panels, and their flaws at `ages`."""
-    joint = joint_of(built, built.inspection, built.last_inspection, importance_sampled)
+    joint = joint_of(built, built.inspection, built.last_inspection)
     shared, sites, _ = draw(joint.space.standard(), seed, 0, count)
     outputs = lives.Outputs(built.crack.detectable_size, np.array(ages, float))
     return joint.simulate(shared, sites, seed, 0, outputs)

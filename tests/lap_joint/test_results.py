@@ -141,7 +141,7 @@ def test_any_joint_fails_in_order(holes, pitch, edge, transfer, m, spread, stren
         | {"material.yield_strength": strength, "material.toughness": toughness}
         | {"loading.max_stress": 20}
     )
-    records, _ = histories(built, 10, importance_sampled=True)
+    records, _ = histories(built, 10)
     assert np.isfinite(records).all()
     assert np.all(np.diff(records[:, [lives.DETECTABLE, lives.FIRST_LINK_UP, lives.FAILURE]]) >= 0)
     failed = records[:, lives.FAILURE] < lives.OLDEST

@@ -8,8 +8,9 @@ from scipy.stats import norm
 
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.kernels.site_mixture import draw
-from pisa_hpc.sampling.early_failures import AgeGrid, FailureAgeTask, adapt
-from pisa_hpc.sampling.site_mixture import STANDARD_SHARE, Space, with_ordinary_sites
+from pisa_hpc.sampling.early_failures import FailureAgeTask, Focus, adapt
+from pisa_hpc.sampling.failure_ages import AgeGrid
+from pisa_hpc.sampling.site_mixture import STANDARD_SHARE, SiteMixture, Space
 
 SITES = 40
 
@@ -35,8 +36,8 @@ class Toy:
     space: Space = Space((1,), (1,), SITES)  # noqa: RUF009
     block_size: int = 1000
 
-    def lives(self, shared, sites, seed, first):
-        return 1e5 * np.exp(-self.damage(shared[:, 0], sites[:, 0])[0] / 5), np.ones(len(shared))
+    def lives(self, shared, sites, seed, samples):
+        return 1e5 * np.exp(-self.damage(shared[:, 0], sites[:, 0])[0] / 5)
 
 
 @pytest.mark.parametrize("damage", [worst_site, all_sites_together, worst_pair_or_shared])
@@ -44,14 +45,14 @@ def test_probabilities_down_to_one_in_a_billion(damage):
     toy, z = Toy(damage), np.array([6.6, 5.5, 4.5, 3.0])
     exact = damage(np.zeros(1), np.zeros((1, SITES)))[1](z)
     grid = AgeGrid.of(1e5 * np.exp(-z / 5))
-    shifts = adapt(Engine(), toy, seed=1, floor=1e-11)
-    risk = grid.risk(Engine().sample(FailureAgeTask(toy, shifts, 1, 0, grid), 20_000))
+    proposal, _ = adapt(Engine(), SiteMixture(toy, toy.space.initial()), 1, Focus(1e-11))
+    risk = grid.risk(Engine().sample(FailureAgeTask(proposal, 1, 0, grid), 20_000))
     assert np.all(np.abs(risk.failed - exact) < 3.5 * risk.failed_se)
     assert np.all(risk.failed_se < 0.15 * exact)
 
 
 def test_weights_are_bounded_and_undo_the_shifts():
-    shifts = with_ordinary_sites(Space((1, -1), (1, 1), 6).initial())
+    shifts = Space((1, -1), (1, 1), 6).initial()
     shared, sites, weights = draw(shifts, 3, 0, 40_000)
     assert shifts.chances.sum() == pytest.approx(1)
     assert weights.max() <= 1 / STANDARD_SHARE

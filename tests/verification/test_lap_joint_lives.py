@@ -17,7 +17,7 @@ from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint.plan import subject
 from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.solve import solve
-from tests.lap_joint.cases import EDDY_CURRENT, FIXED, case, histories, run
+from tests.lap_joint.cases import FIXED, case, histories, run
 from tests.reference.lap_joint import life as plain_life
 
 
@@ -94,40 +94,6 @@ def test_the_tail_is_exact_when_only_c_is_random():
     hazard = norm.pdf(z) / (0.2 * cycles * norm.sf(z))
     assert np.all(np.abs(found["hazard"] - hazard) < 3.5 * found["hazard_se"])
     assert abs(found["threshold_cycles"] - cycles[1]) < 3.5 * found["threshold_cycles_se"]
-
-
-@pytest.mark.parametrize("held", [1.0, 0.9])
-def test_a_chain_of_misses_has_its_exact_probability(held):
-    """One hole with fixed flaws fails at its own life only if every inspection misses both."""
-    one = FIXED | {"geometry.holes": 1, "case.samples": 3000}
-    life = histories(case(one), 1)[0][0, lives.FAILURE]
-    ages = [int(life * share) for share in (0.93, 0.96, 0.98)]
-    sizes = histories(case(one), 1, ages)[1][0]
-    missed = np.prod(1 - held + held * norm.sf(np.log(sizes / 1.27) / 0.5).prod(axis=1))
-    inspection = {"at": ages, "pod": EDDY_CURRENT, "probability": held}
-    found = run(one | {"inspection": [inspection], "output.cycles": [int(1.2 * life)]}).results
-    assert missed < (1e-6 if held == 1 else 1e-2)
-    assert found["pof"][0] == pytest.approx(missed, rel=0.02, abs=3.5 * found["pof_se"][0])
-    assert found["pof_se"][0] < 0.15 * missed
-
-
-@pytest.mark.parametrize("scope", ["crack", "joint"])
-def test_importance_sampled_inspections_agree_with_plain_ones(scope):
-    inspection = {"first": 45_000, "every": 15_000, "pod": EDDY_CURRENT | {"a50": 3.0}}
-    built = case(
-        {"inspection": [inspection | {"probability": 0.9}], "repair.scope": scope}
-        | {"output.cycles": [120_000], "geometry.holes": 4}
-    )
-    plain, importance_sampled = (
-        histories(built, 8000, importance_sampled=s, seed=1 + s)[0] for s in (False, True)
-    )
-    assert np.mean(importance_sampled[:, 0] < 120_000) > np.mean(plain[:, 0] < 120_000)
-    for age in (60_000, 75_000, 120_000, 1e9):
-        terms = [
-            (r[:, lives.FAILURE] <= age) * r[:, lives.WEIGHT] for r in (plain, importance_sampled)
-        ]
-        error = np.sqrt(sum(term.var() / term.size for term in terms))
-        assert abs(terms[0].mean() - terms[1].mean()) < 3.5 * error
 
 
 @pytest.mark.slow
