@@ -198,7 +198,7 @@ def _importance(rows: Arrays, focus: Focus) -> Floats:
     """Each sample's weight under the ideal density, scaled to add up to their effective count."""
     pilot, lives = PilotRun.of(rows), rows["life"]
     importance = rows["weight"] * focus.density(pilot, pilot.failed_by(lives)) * (lives < math.inf)
-    clipped = min(int(_CLIPPED * lives.size), max(np.count_nonzero(importance) - 1, 0))
+    clipped = min(int(_CLIPPED * lives.size), max(int(np.count_nonzero(importance)) - 1, 0))
     importance = np.minimum(importance, np.sort(importance)[-1 - clipped])
     importance /= max(importance.max(), 1e-300)
     return importance * importance.sum() / max(importance @ importance, 1.0)
