@@ -30,6 +30,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'pisa_hpc' has no attribute '{name}'")
+    if _HOMES[name] != "errors":
+        importlib.import_module("pisa_hpc.errors").require_posix()
     return getattr(importlib.import_module(f"pisa_hpc.{_HOMES[name]}"), name)
 
 

@@ -17,3 +17,13 @@ class Interrupted(PisaError):
     """The run was asked to stop, and left a checkpoint."""
 
     status = 75
+
+
+def require_posix() -> None:
+    """File locks, signals and positioned writes all need a POSIX system."""
+    try:
+        import fcntl  # noqa: F401
+    except ImportError:
+        raise PisaError(
+            "pisa_hpc needs Linux or macOS (this platform has no fcntl); on Windows, run it in WSL"
+        ) from None

@@ -1,9 +1,9 @@
 """Dotted keys such as usage[0].gust.scatter: setting one, and finding its line in a case file."""
 
 import re
-import tomllib
 from typing import Any
 
+from pisa_hpc.case.nesting import MAX_DEPTH, parse_toml, too_deep
 from pisa_hpc.case.problems import Location
 from pisa_hpc.errors import InputError
 
@@ -14,7 +14,9 @@ _ASSIGNMENT = re.compile(rf"\s*({_PATH})\s*=")
 
 
 def steps_of(key: str) -> list[str]:
-    steps = re.sub(r"\[([^\]]*)\]", r".\1", key.strip()).split(".")
+    steps = re.sub(r"\[([^\[\]]*)\]", r".\1", key.strip()).split(".")
+    if len(steps) > MAX_DEPTH:
+        raise too_deep(f"{key:.40}...")
     if not all(steps):
         raise InputError(f"{key!r} is not a key such as case.seed or usage[0].share")
     return steps
@@ -55,8 +57,10 @@ def apply_setting(data: dict[str, Any], setting: str) -> Location:
     if not equals:
         raise InputError(f"--set {setting}: write KEY=VALUE, such as case.seed=2")
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        value = parse_toml(f"value = {text}", f"--set {key:.60}")["value"]
+    except InputError:
+        raise
+    except ValueError:
         value = text.strip()
     return set_key(data, key, value)
 

@@ -1,6 +1,5 @@
 """From a case file or plain data to a validated case, or to one error listing every cause."""
 
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -13,6 +12,7 @@ from pydantic import ValidationError
 from pisa_hpc import registry
 from pisa_hpc.case.keys import apply_setting, key_lines, set_key
 from pisa_hpc.case.model import BaseCase, Model, declared_units
+from pisa_hpc.case.nesting import check_depth, parse_toml
 from pisa_hpc.case.problems import Location, Problem, dotted, in_data, problems_of, suggestion
 from pisa_hpc.case.reader.record import log_records, reading_log
 from pisa_hpc.case.syntax import syntax_message
@@ -100,8 +100,10 @@ def read_source(path: str | PathLike[str], settings: Sequence[str] = ()) -> Sour
     path = Path(path)
     text = decode(read_bytes(path, MAX_CASE_BYTES), path, exact=True)
     try:
-        data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        data = parse_toml(text, str(path))
+    except InputError:
+        raise
+    except ValueError as error:
         raise InputError(syntax_message(path, text, error)) from None
     replaced = tuple(apply_setting(data, setting) for setting in settings)
     return Source(data, path.parent, str(path), text, replaced)
@@ -114,6 +116,7 @@ def load_case(path: str | PathLike[str], settings: Sequence[str] = ()) -> BaseCa
 
 def build_case(mapping: Mapping[str, Any], base: str | PathLike[str] = ".") -> BaseCase:
     """Validate a case given as nested mappings. Its file names are taken from `base`."""
+    check_depth(mapping, "case")
     return _case(Source(_plain(mapping), Path(base)))
 
 

@@ -16,7 +16,7 @@ from pisa_hpc.case.hints import known_as, nearest
 from pisa_hpc.case.reader.record import reading_log
 from pisa_hpc.cli.terminal import spell_out_missing_signs
 from pisa_hpc.engine.launcher import is_first_copy
-from pisa_hpc.errors import InputError, Interrupted, PisaError
+from pisa_hpc.errors import InputError, Interrupted, PisaError, require_posix
 
 #: The command "fit sn" is the module `fit_sn`, with `configure(parser)` and `main(args)`.
 COMMANDS = {
@@ -78,6 +78,7 @@ def _dispatch(words: list[str]) -> int:
         asked = words not in ([], ["fit"])
         print(_overview(), file=sys.stdout if asked else sys.stderr)
         return 0 if asked else InputError.status
+    require_posix()
     name, rest = _command(words)
     module = importlib.import_module(f"pisa_hpc.cli.{name.replace(' ', '_')}")
     parser = argparse.ArgumentParser(f"pisa-hpc {name}", description=COMMANDS[name])

@@ -112,6 +112,19 @@ def test_without_any_mpi_library_one_rank_still_runs(tmp_path):
     assert "no MPI library" in printed
 
 
+@pytest.mark.parametrize(
+    "use",
+    [
+        "from pisa_hpc.cli.main import main; sys.exit(main(['case.toml']))",
+        "import pisa_hpc\ntry: pisa_hpc.run\nexcept pisa_hpc.PisaError as error: sys.exit(error)",
+    ],
+)
+def test_a_platform_without_fcntl_is_pointed_to_wsl(use):
+    script = f"import sys; sys.modules['fcntl'] = None; {use}"
+    (line,) = finish([sys.executable, "-c", script], status=1).splitlines()
+    assert "WSL" in line
+
+
 def test_a_mistyped_command_gets_a_suggestion(capsys):
     assert main(["chek", "case.toml"]) == 2
     assert "did you mean 'check'" in capsys.readouterr().err
