@@ -9,6 +9,12 @@ _SHORTEST_ABBREVIATION = 3
 _UNIT_SUFFIXES = {"in", "mm", "ksi", "psi", "mpa", "kt", "kts", "h"}
 
 
+def in_any_case(word: str, known: Iterable[str]) -> str:
+    """The one known name that `word` is in another letter case; else `word`."""
+    same = {name for name in known if name.casefold() == word.strip().casefold()}
+    return same.pop() if len(same) == 1 else word
+
+
 def known_as(word: str, known: Iterable[str]) -> str:
     """The known name that `word` is in another letter case or with other gaps; else `word`."""
     names = list(known)

@@ -1,7 +1,10 @@
 """From a case file or plain data to a validated case, or to one error listing every cause."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import getitem
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,10 +13,20 @@ import numpy as np
 from pydantic import ValidationError
 
 from pisa_hpc import registry
+from pisa_hpc.case.as_typed import as_meant
+from pisa_hpc.case.hints import in_any_case
 from pisa_hpc.case.keys import apply_setting, key_lines, set_key
 from pisa_hpc.case.model import BaseCase, Model, declared_units
 from pisa_hpc.case.nesting import check_depth, parse_toml
-from pisa_hpc.case.problems import Location, Problem, dotted, in_data, problems_of, suggestion
+from pisa_hpc.case.problems import (
+    UNKNOWN,
+    Location,
+    Problem,
+    dotted,
+    in_data,
+    problems_of,
+    suggestion,
+)
 from pisa_hpc.case.reader.record import log_records, reading_log
 from pisa_hpc.case.syntax import syntax_message
 from pisa_hpc.case.tables import relative_to
@@ -25,6 +38,7 @@ __all__ = ["Source", "build_case", "load_case", "read_source", "scan_cases", "se
 
 MAX_CASE_BYTES = 50 * 10**6
 MAX_LISTED = 40
+_MEANT_KEY = re.compile(rf"{UNKNOWN}; did you mean '(\w+)'\?")
 
 M = TypeVar("M", bound=Model)
 
@@ -42,14 +56,16 @@ class Source:
 
     def validate(self, model: type[M], units: System | None = None) -> M:
         """The data as `model`. `units` serves a model that has no [case] header to give them."""
-        with relative_to(self.folder) as files, unit_system(units or declared_units(self.data)):
+        data, problems = as_meant(self.data, model)
+        with relative_to(self.folder) as files, unit_system(units or declared_units(data)):
             try:
                 with reading_log() as log:
-                    built = model.model_validate(self.data)
+                    built = model.model_validate(data)
             except ValidationError as error:
-                problems = [in_data(problem, self.data) for problem in problems_of(error)]
-                raise self.error([files.located(p, self.data) for p in problems]) from None
-        if problems := list(_booleans_as_numbers(self.data, built, ())):
+                told = {problem.location for problem in problems}
+                found = [files.located(p, data) for p in _all_problems(error, data, model)]
+                raise self.error(problems + [p for p in found if p.location not in told]) from None
+        if problems:
             raise self.error(problems)
         log_records(records := log.records())
         if isinstance(built, BaseCase):
@@ -80,19 +96,25 @@ def _line(location: Location, lines: Mapping[Location, int]) -> int:
     return next((lines[prefix] for prefix in prefixes if prefix in lines), 0)
 
 
-def _booleans_as_numbers(given: Any, built: Any, at: Location) -> Iterator[Problem]:
-    """Pydantic reads `true` as 1, which no one means."""
-    if isinstance(given, bool):
-        if built is not None and not isinstance(built, bool):
-            yield Problem(at, f"should be a number, not {str(given).lower()}")
-    elif isinstance(given, dict):
-        for key, value in given.items():
-            part = built.get(key) if isinstance(built, dict) else getattr(built, str(key), None)
-            yield from _booleans_as_numbers(value, part, (*at, key))
-    elif isinstance(given, list) and isinstance(built, list | tuple):
-        for index, (value, part) in enumerate(zip(given, built, strict=False)):
-            if not isinstance(value, float):
-                yield from _booleans_as_numbers(value, part, (*at, index))
+def _all_problems(error: ValidationError, data: Any, model: type[Model]) -> list[Problem]:
+    """Where the only errors are misspelt keys, also those that mending them would bring out."""
+    problems = [in_data(problem, data) for problem in problems_of(error)]
+    meant = [_MEANT_KEY.fullmatch(problem.cause) for problem in problems]
+    mended = _plain(data) if all(meant) else {}
+    try:
+        for (location, _), key in zip(problems, meant, strict=True):
+            holder = reduce(getitem, location[:-1], mended)
+            if key is None or key[1] in holder:
+                return problems
+            holder[key[1]] = holder.pop(location[-1])
+    except (LookupError, TypeError):  # A key that came from elsewhere, such as a library.
+        return problems
+    try:
+        with reading_log():
+            model.model_validate(as_meant(mended, model)[0])
+    except ValidationError as further:
+        problems += [in_data(problem, mended) for problem in problems_of(further)]
+    return problems
 
 
 def read_source(path: str | PathLike[str], settings: Sequence[str] = ()) -> Source:
@@ -134,6 +156,8 @@ def scan_cases(case: BaseCase) -> Iterator[BaseCase]:
 def _case(source: Source) -> BaseCase:
     header = source.data.get("case")
     analysis = header.get("analysis") if isinstance(header, dict) else None
+    if isinstance(header, dict) and isinstance(analysis, str):
+        analysis = header["analysis"] = in_any_case(analysis, registry.ANALYSES)
     if not isinstance(analysis, str) or analysis not in registry.ANALYSES:
         cause = "is required" if analysis is None else f"{analysis!r} is not known"
         choice = suggestion(analysis or "", registry.ANALYSES)

@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from pisa_hpc.case.plausibility import implausible
 from pisa_hpc.case.problems import (
     MISSING,
     UNKNOWN,
@@ -120,6 +121,7 @@ def declared_units(data: Any) -> System | None:
     """The units that the header of a case not yet validated gives, if it gives valid ones."""
     header = data.get("case") if isinstance(data, Mapping) else None
     units = header.get("units") if isinstance(header, Mapping) else getattr(header, "units", None)
+    units = units.strip().lower() if isinstance(units, str) else None
     return "us" if units == "us" else "si" if units == "si" else None
 
 
@@ -155,20 +157,22 @@ class BaseCase(Model):
 
     def warnings(self) -> list[str]:
         """What can be told without running. An override adds to `super().warnings()`."""
-        found = [f"{dotted(at)}: {doubt}" for at, doubt in _doubts(self, ())]
+        found = [f"{dotted(at)}: {doubt}" for at, doubt in _doubts(self, (), self.case.units)]
+        del found[_MOST_DOUBTS:]
         found += [warning for record in self.table_records() for warning in record.warnings]
         if inputs := "; ".join(self.case.illustrative):
             found.insert(
                 0, f"The result rests on illustrative inputs, not on measured data: {inputs}."
             )
-        return found[:_MOST_DOUBTS]
+        return found
 
 
-def _doubts(part: Any, at: Location) -> Iterator[tuple[Location, str]]:
+def _doubts(part: Any, at: Location, units: System) -> Iterator[tuple[Location, str]]:
     if isinstance(part, Model):
         yield from ((at, doubt) for doubt in part.doubts())
+        yield from (((*at, key), doubt) for key, doubt in implausible(part, units))
         for name, value in part:
-            yield from _doubts(value, (*at, name))
+            yield from _doubts(value, (*at, name), units)
     elif isinstance(part, list | tuple) and part and isinstance(part[0], Model):
         for index, entry in enumerate(part):
-            yield from _doubts(entry, (*at, index))
+            yield from _doubts(entry, (*at, index), units)

@@ -29,7 +29,10 @@ def refusal(problems: Iterable[tuple[Location, str]]) -> ValidationError:
 
 
 def problems_of(error: ValidationError) -> list[Problem]:
-    return [_problem(details) for details in error.errors(include_url=False)]
+    errors = error.errors(include_url=False)
+    # A list whose entries are refused is not too short as well.
+    holders = {e["loc"][:depth] for e in errors for depth in range(len(e["loc"]))}
+    return [_problem(e) for e in errors if not (e["type"] == "too_short" and e["loc"] in holders)]
 
 
 def dotted(location: Sequence[str | int]) -> str:
@@ -105,7 +108,7 @@ def _cause(kind: str, message: str, given: Any, context: Mapping[str, Any]) -> s
         return f"{context['tag']!r} is not known; {suggestion(context['tag'], tags)}"
     if kind in ("too_short", "too_long"):
         bound = "at least {min_length}" if kind == "too_short" else "at most {max_length}"
-        return f"should have {bound.format(**context)} entries"
+        return f"should have {bound.format(**context)} entries".replace(" 1 entries", " 1 entry")
     if kind in _EXPECTED:
         brackets = kind in ("list_type", "tuple_type") and isinstance(given, Mapping)
         hint = " (a repeated section takes double brackets, [[...]])" if brackets else ""

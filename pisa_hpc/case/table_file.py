@@ -5,7 +5,7 @@ keeps a record of which column was taken as what, which commands print and resul
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -36,6 +36,8 @@ from pisa_hpc.errors import InputError
 
 MAX_BYTES = 500 * 10**6
 MAX_ROWS = 10**7
+#: A workbook is read a hundred times slower than text.
+MAX_SHEET_ROWS = 10**5
 
 Name = str | int
 
@@ -49,14 +51,27 @@ class TableFile:
     def __init__(self, grid: Grid, choices: Choices, sheet: str | None = None) -> None:
         self.grid, self.choices, self.sheet = grid, choices, sheet
         self.path = grid.path
-        #: The headings as written; an empty string for a column that has none.
-        self.names = grid.names
-        self.lookup = Lookup(grid, choices)
-        self._usage = Usage(grid, self.lookup, choices)
+        #: Where the caller lays the table out anew: the row that each of its own came from.
+        self.source_rows: list[int] = []
+        #: The columns that the file may lack, since the case gives one value for them.
+        self.given_beside: set[str] = set()
         self._given: dict[int, str] = {}
+        self._index()
         for column, value in choices.where.items():
             self._keep_rows_with(column, value)
         current_log().recorders.append(self.record)
+
+    def _index(self) -> None:
+        #: The headings as written; an empty string for a column that has none.
+        self.names = self.grid.names
+        self.lookup = Lookup(self.grid, self.choices)
+        self._usage = Usage(self.grid, self.lookup, self.choices)
+
+    def take_numbers_as_header(self, name: str, is_level: Callable[[str], bool]) -> None:
+        """As `Grid` does, unless the user has chosen rows."""
+        if not self.choices.where:
+            self.grid.take_numbers_as_header(name, is_level)
+            self._index()
 
     def __len__(self) -> int:
         return len(self.grid)
@@ -64,6 +79,11 @@ class TableFile:
     def where(self, row: int) -> str:
         """The file and line of a row, to open a message with."""
         return self.grid.where(row)
+
+    def origin(self, row: int) -> str:
+        """As `where`, for a row of the caller's layout; the file alone, if it has no such row."""
+        rows = self.source_rows or range(len(self))
+        return self.where(rows[row]) if 0 <= row < len(rows) else str(self.path)
 
     def has(self, *names: str) -> bool:
         found = self.lookup.find(names)
@@ -81,6 +101,10 @@ class TableFile:
     def label(self, position: int, *names: str) -> None:
         """Say what a column is, where it will be asked for by its position or by another name."""
         self._usage.names[position] = names
+
+    def pass_over(self, *names: str) -> None:
+        """Columns of these names say again what others do, so they are left out with no warning."""
+        self._usage.redundant |= self.lookup.rivals(names)
 
     def give_unit(self, position: int, unit: str) -> None:
         """A unit from a key or an option of the caller's own."""
@@ -257,6 +281,7 @@ def read_table(
     sheet: str | None = None,
     decimal: str | None = None,
     choices: Choices | None = None,
+    sheet_rows: int = MAX_SHEET_ROWS,
 ) -> TableFile:
     """Read a table file, or raise an InputError that names the line and the cause."""
     if decimal not in (None, ".", ","):
@@ -267,7 +292,7 @@ def read_table(
     if content.startswith(b"PK\x03\x04"):
         from pisa_hpc.case.reader.workbook import workbook_rows
 
-        sheet, rows = workbook_rows(path, content, sheet)
+        sheet, rows = workbook_rows(path, content, sheet, sheet_rows)
         comments = [row for row in rows if is_comment(row.cells[0])]
         rows = [row for row in rows if not is_comment(row.cells[0])]
         return TableFile(Grid(path, rows, comments, decimal), choices, sheet)

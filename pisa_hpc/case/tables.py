@@ -18,7 +18,7 @@ from pisa_hpc.case.hints import misspelt
 from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import Problem, problems_of, refusal
 from pisa_hpc.case.reader.headings import readings
-from pisa_hpc.case.table_file import MAX_ROWS, Choices, TableFile, read_table
+from pisa_hpc.case.table_file import MAX_ROWS, MAX_SHEET_ROWS, Choices, TableFile, read_table
 from pisa_hpc.case.units import NUMBER, Dimension, current_system
 from pisa_hpc.errors import InputError
 
@@ -42,7 +42,7 @@ class Files:
         except (LookupError, TypeError):
             return problem
         row = int(match[1]) if (match := _ROW.search(problem.cause)) else 0
-        where = table.where(row - 1) if 0 < row <= len(table) else table.path
+        where = table.origin(row - 1)
         return Problem(problem.location, f"{where}: {problem.cause}")
 
 
@@ -107,14 +107,16 @@ _CHOICES = ("columns", "units", "where", "ignore")
 FILE_KEYS = ("file", "sheet", "decimal", *_CHOICES)
 
 
-def open_table(keys: dict[str, Any]) -> TableFile:
+def open_table(keys: dict[str, Any], sheet_rows: int = MAX_SHEET_ROWS) -> TableFile:
     """The table that a section names. Its `FILE_KEYS` are taken out of `keys`."""
     given = FileKeys.model_validate({key: keys.pop(key) for key in FILE_KEYS if key in keys})
     choices = Choices(
         given.file_columns or {}, given.file_units or {}, given.where or {}, given.ignore or ()
     )
     path = resolve(given.file or "")
-    return read_table(path, sheet=given.sheet, decimal=given.decimal, choices=choices)
+    return read_table(
+        path, sheet=given.sheet, decimal=given.decimal, choices=choices, sheet_rows=sheet_rows
+    )
 
 
 def file_refusal(error: InputError) -> ValidationError:
@@ -133,6 +135,8 @@ class Table(FileKeys):
     #: List fields that are not columns.
     not_columns: ClassVar[tuple[str, ...]] = ()
     min_rows: ClassVar[int] = 2
+    #: The most rows that it may have in a workbook.
+    sheet_rows: ClassVar[int] = MAX_SHEET_ROWS
 
     model_config = ConfigDict(
         json_schema_extra=lambda schema, model: schema.update({"x-columns": list(model.columns())})
@@ -165,10 +169,12 @@ class Table(FileKeys):
             table = cls._open(keys)
             # A single value beside `file` stands for a column that the file lacks.
             constants = {name: keys.pop(name) for name in cls.columns() if name in keys}
+            table.given_beside = set(constants)
             columns = cls._columns_of(table)
             if twice := constants.keys() & columns.keys():
                 raise InputError(f"{table.path}: has {', '.join(twice)}, which the case gives too")
-            columns |= {name: [value] * len(table) for name, value in constants.items()}
+            rows = len(table.source_rows) or len(table)
+            columns |= {name: [value] * rows for name, value in constants.items()}
             cls._review(table, columns)
             table.record()
         except InputError as error:
@@ -195,19 +201,26 @@ class Table(FileKeys):
     @classmethod
     def _open(cls, keys: dict[str, Any]) -> TableFile:
         """An override may take keys of its own out of `keys`, or lay the table out anew."""
-        return open_table(keys)
+        return open_table(keys, cls.sheet_rows)
 
     @classmethod
     def _review(cls, table: TableFile, columns: Mapping[str, list[Any]]) -> None:
         """An override may `table.warn` of what the file says beside its columns."""
 
     @classmethod
+    def _derived(cls, table: TableFile) -> dict[str, list[Any]]:
+        """An override may work columns out of those of another layout."""
+        return {}
+
+    @classmethod
     def _columns_of(cls, table: TableFile) -> dict[str, list[Any]]:
-        found: dict[str, list[Any]] = {}
-        faults = []
+        found, faults = cls._derived(table), []
         for name, column in cls.columns().items():
             try:
-                if column.required or table.has(*cls._names(name)):
+                if name in found:
+                    continue
+                is_needed = column.required and name not in table.given_beside
+                if is_needed or table.has(*cls._names(name)):
                     found[name] = cls._column(table, name)
             except InputError as error:
                 faults += str(error).splitlines()
@@ -259,7 +272,7 @@ def _in_file(problem: Problem, table: TableFile, columns: Mapping[str, Any]) -> 
     """Point a problem with a column's cell at the line of the file that it came from."""
     match problem.location:
         case (str(name), int(row)) if name in columns:
-            return Problem(("file",), f"{table.where(row)}: {name} {problem.cause}")
+            return Problem(("file",), f"{table.origin(row)}: {name} {problem.cause}")
         case (str(name),) if name in columns:
             return Problem(("file",), f"{table.path}: {name} {problem.cause}")
     return problem

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from pisa_hpc.cli import fitting
+from pisa_hpc.cli.fit_sn import add_runout_options
 from pisa_hpc.errors import InputError
 
 
@@ -28,26 +29,37 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the cycles or history that the tests repeated",
     )
     parser.add_argument(
+        "--spectrum-key",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a key of [loading] to read the spectrum with, as in column=2; may be repeated",
+    )
+    parser.add_argument(
         "--draw-curves",
         action="store_true",
         help="pool the sums over the S-N curve's scatter, as SMART|LD does (default: its median)",
     )
     parser.add_argument("--dist", choices=["normal", "weibull"], help="default: the likelier")
+    add_runout_options(parser)
     fitting.add_options(parser)
 
 
 def main(args: argparse.Namespace) -> int:
     from pisa_hpc.fit import columns, miner_tests
     from pisa_hpc.fit.miner import fit_miner
+    from pisa_hpc.fit.specimens import RunoutMarks
 
     table = fitting.read_data(args.data, args)
+    marks = RunoutMarks(args.runout_mark, args.runout_at)
     if args.sn:
-        sums = miner_tests.computed_sums(table, args.sn, args.spectrum, args.draw_curves)
-    elif args.spectrum or args.draw_curves:
+        sums = miner_tests.computed_sums(
+            table, args.sn, args.spectrum, args.draw_curves, marks, args.spectrum_key
+        )
+    elif args.spectrum or args.spectrum_key or args.draw_curves:
         raise InputError("--spectrum and --draw-curves need the S-N curve: give --sn")
     else:
-        sums = miner_tests.given_sums(table)
-    runout = columns.runouts(table)
+        sums = miner_tests.given_sums(table, marks)
     with columns.about(args.data):
-        fit = fit_miner(sums, runout, args.dist)
+        fit = fit_miner(sums, args.dist)
     return fitting.deliver(fit, args, args.data)

@@ -43,6 +43,7 @@ def add_curve_options(parser: argparse.ArgumentParser) -> None:
         default="omit",
         help="leave run-outs out (default), or censor them in a maximum-likelihood fit",
     )
+    add_runout_options(group)
     condition = group.add_mutually_exclusive_group()
     for option, name in (("--mean-stress", "S"), ("--stress-ratio", "R")):
         condition.add_argument(
@@ -57,11 +58,35 @@ def add_curve_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--unit", help="of the stresses, where the header names none")
 
 
+def add_runout_options(group: argparse._ActionsContainer) -> None:
+    either = group.add_mutually_exclusive_group()
+    either.add_argument(
+        "--runout-mark",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="the cell that marks a run-out, where the table leaves that open; may be repeated",
+    )
+    either.add_argument(
+        "--runout-at",
+        type=fitting.positive,
+        metavar="LIFE",
+        help="the life at which tests were stopped, where nothing marks the run-outs",
+    )
+
+
 def read_tests(path: Path, args: argparse.Namespace) -> "list[Coupons]":
     from pisa_hpc.fit.coupons import Reading, read_coupons
+    from pisa_hpc.fit.specimens import RunoutMarks
 
     reading = Reading(
-        args.stress, args.cycles, args.unit, args.alternating, args.mean_stress, args.stress_ratio
+        args.stress,
+        args.cycles,
+        args.unit,
+        args.alternating,
+        args.mean_stress,
+        args.stress_ratio,
+        RunoutMarks(args.runout_mark, args.runout_at),
     )
     return read_coupons(fitting.read_data(path, args), reading)
 

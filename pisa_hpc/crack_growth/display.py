@@ -37,7 +37,7 @@ def columns(
 ) -> dict[str, Floats]:
     """By header. A crack that has gone through has no depth."""
     length = LENGTH.unit(units)
-    table = {"flights": trace.flights, f"crack_size ({length})": trace.size}
+    table = {"flights": _rising(trace.flights), f"crack_size ({length})": trace.size}
     if trace.depth.any():
         table[f"depth ({length})"] = _depths(trace)
     table[f"k ({STRESS_INTENSITY.unit(units)})"] = stress * trace.k_per_stress
@@ -75,6 +75,14 @@ def figure(name: str, trace: Trace, stress: float, units: str) -> Drawing:
         add_legend(canvas, [entry for axes, plot in panels for entry in draw_plot(axes, plot)])
 
     return Drawing("growth", name, draw)
+
+
+def _rising(flights: Floats) -> Floats:
+    """As a growth table needs them: a jump in size, as at breakthrough, starts a moment early."""
+    apart = flights.copy()
+    for row in reversed(range(apart.size - 1)):
+        apart[row] = min(apart[row], apart[row + 1] * (1 - 1e-9))
+    return apart
 
 
 def _depths(trace: Trace) -> Floats:

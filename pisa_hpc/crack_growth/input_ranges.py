@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from pisa_hpc.case.distributions import Distribution
 from pisa_hpc.case.units import GROWTH_RATE, LENGTH, ROOT_LENGTH, STRESS_INTENSITY, System
 from pisa_hpc.crack_growth.geometries import AnyGeometry, AtHole, CornerCrackAtHole, TableGeometry
 from pisa_hpc.crack_growth.sections import Crack, Growth
 from pisa_hpc.kernels.crack_growth.mean_rate import LOG_SPAN
+from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.materials.growth import Material
 from pisa_hpc.materials.growth_library import strength_keys
 
@@ -16,6 +19,11 @@ from pisa_hpc.materials.growth_library import strength_keys
 _TAIL = 0.01
 #: In inches a cycle at ΔK = 10 ksi√in: from well below steel's to well above aluminium's.
 _USUAL_RATES = (5e-8, 1e-3)
+#: The units that a table is mistaken for, the likeliest first.
+_RATE_SLIPS = ("m/cycle", "mm/cycle", "in/cycle", "µm/cycle", "µin/cycle", "nm/cycle")
+_K_SLIPS = ("MPa√mm", "psi√in")
+#: A curve that starts above this ΔK, in either system, has it in a smaller unit.
+_HIGHEST_THRESHOLD = 25.0
 _LONG_FLAW_INCHES = 1.0
 
 
@@ -39,6 +47,7 @@ def range_warnings(case: Sections) -> list[str]:
         _growth_table,
         _coefficient,
         _rate_curve,
+        _rate_curve_units,
         _thickness,
     )
     return [warning for check in checks for warning in check(case)]
@@ -150,6 +159,42 @@ def _rate_curve(case: Sections) -> Iterator[str]:
             f"material.curve spans more than a factor of {math.exp(LOG_SPAN):,.0f} in ΔK. Above "
             "that its mean slope is used, except by the cycle-by-cycle engine: drop its first rows."
         )
+
+
+def _rate_curve_units(case: Sections) -> Iterator[str]:
+    curve, units = case.material.curve, case.units
+    if curve is None:
+        return
+    delta_k, rates = min(curve.curves().items(), key=lambda entry: abs(entry[0]))[1]
+    rate_unit, k_unit = GROWTH_RATE.unit(units), STRESS_INTENSITY.unit(units)
+
+    def is_usual(in_rate: str, in_k: str) -> bool:
+        k = np.multiply(delta_k, STRESS_INTENSITY.factor(in_k, "us"))
+        return _is_usual_curve(k, np.multiply(rates, GROWTH_RATE.factor(in_rate, "us")))
+
+    if is_usual(rate_unit, k_unit):
+        return
+    k_units = _K_SLIPS if delta_k[0] > _HIGHEST_THRESHOLD else (k_unit,)
+    slips = [(rate, k) for rate in (rate_unit, *_RATE_SLIPS) for k in k_units]
+    likely = next((slip for slip in slips if is_usual(*slip)), None)
+    advice = "Check its units."
+    if likely:
+        changed = zip(("rate", "delta_k"), likely, (rate_unit, k_unit), strict=True)
+        named = " and ".join(f"{key} is in {unit}" for key, unit, own in changed if unit != own)
+        advice = f"If {named}, give the column that unit."
+    middle = len(rates) // 2
+    yield (
+        f"material.curve gives {rates[middle]:.2g} {rate_unit} at ΔK = {delta_k[middle]:.4g} "
+        f"{k_unit}, which is unusual for a metal. {advice}"
+    )
+
+
+def _is_usual_curve(delta_k: Floats, rates: Floats) -> bool:
+    """In US units. It is judged at ΔK = 10, or carried there from its nearest end as ΔK³."""
+    nearest = float(np.clip(10.0, delta_k[0], delta_k[-1]))
+    log_rate = np.interp(math.log(nearest), np.log(delta_k), np.log(rates))
+    log_rate += 3 * (math.log(10) - math.log(nearest))
+    return bool(math.log(_USUAL_RATES[0]) <= log_rate <= math.log(_USUAL_RATES[1]))
 
 
 def _thickness(case: Sections) -> Iterator[str]:

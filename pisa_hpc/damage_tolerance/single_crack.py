@@ -34,7 +34,7 @@ def read_single(source: Source) -> SingleCase:
     data = {key: section for key, section in source.data.items() if key not in unused}
     if isinstance(header := data.get("case"), dict):
         data["case"] = {"analysis": _ANALYSIS, "samples": 1} | header
-        if data["case"]["analysis"] != _ANALYSIS:
+        if str(data["case"]["analysis"]).lower() != _ANALYSIS:
             raise source.error([Problem(("case", "analysis"), f"should be {_ANALYSIS} for grow")])
     return replace(source, data=data).validate(SingleCase)
 

@@ -12,11 +12,9 @@ from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.jit import Floats
 
 _YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
-_RUNOUT_WORDS = ("runout", "run-out", "run out", "ro", "censored", "suspended", "survived")
-_FAILURE_WORDS = ("failure", "failed", "fail", "fracture")
 
 
-def find(table: TableFile, usual: Sequence[str], chosen: str | None, option: str) -> str | int:
+def find(table: TableFile, usual: Sequence[str], chosen: str | None, option: str) -> int:
     """The column that the user has `chosen` with `option`, or else the first of a usual name."""
     found = table.lookup.find(usual) if not chosen else None
     if chosen and table.lookup.candidates(chosen):
@@ -61,28 +59,6 @@ def flags(
         if cell not in (*_YES, *yes, *_NO, *no):
             raise InputError(f"{table.where(row)}: {cell!r} should be 1 ({yes[0]}) or 0 ({no[0]})")
     return np.isin(cells, (*_YES, *yes))
-
-
-def runouts(table: TableFile) -> NDArray[np.bool_]:
-    """Which tests were stopped before they failed."""
-    for name in ("runout", "run_out", "runouts", "censored", "suspended"):
-        if table.has(name):
-            return flags(table, name, _RUNOUT_WORDS, (*_FAILURE_WORDS, ""))
-    for name in ("failed", "failure", "fracture"):
-        if table.has(name):
-            return ~flags(table, name, _FAILURE_WORDS, _RUNOUT_WORDS)
-    for column in range(len(table.names)):
-        marked = [cell.lower() in _RUNOUT_WORDS for cell in table.grid.cells(column)]
-        if any(marked):
-            table.label(column, "runout")
-            table.text(column)
-            return np.array(marked)
-    # A status of 1 is a failure to some, and a run-out to others.
-    if table.has("status") and not {c.lower() for c in table.text("status")} <= {*_FAILURE_WORDS}:
-        raise InputError(
-            f"{table.path}: rename `status` to `runout` or `failed`, whichever 1 means"
-        )
-    return np.zeros(len(table), bool)
 
 
 @contextmanager

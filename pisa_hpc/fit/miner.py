@@ -23,12 +23,12 @@ class _Candidate(NamedTuple):
     law: Any
 
 
-def fit_miner(sums: MinerSums, runout: NDArray[np.bool_], dist: str | None = None) -> Fit:
+def fit_miner(sums: MinerSums, dist: str | None = None) -> Fit:
     """Fit `dist`, or else the likelier of normal and Weibull. Run-outs are censored.
 
     However many S-N curves a test is worked out on, it counts as one observation.
     """
-    tests, curves = sums.values.shape
+    (tests, curves), runout = sums.values.shape, sums.runout
     values, censored = sums.values.ravel(), np.repeat(runout, curves)
     candidates = [fit(values, censored, 1 / curves) for fit in (_normal, _weibull)]
     likelihood = {

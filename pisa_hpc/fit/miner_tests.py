@@ -3,19 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from pydantic import ValidationError
 from scipy import stats
 
+from pisa_hpc.case.keys import apply_setting
 from pisa_hpc.case.load import Source, read_source
 from pisa_hpc.case.model import Model, declared_units
-from pisa_hpc.case.table_file import TableFile, read_table
+from pisa_hpc.case.table_file import TableFile
+from pisa_hpc.case.tables import open_table
 from pisa_hpc.case.units import System
 from pisa_hpc.errors import InputError
 from pisa_hpc.fit import columns
+from pisa_hpc.fit.specimens import RunoutMarks, Specimens, read_specimens, unmarked_runouts
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.sn import DEVIATE_LIMIT
+from pisa_hpc.loads.load_tables import holds_cycles
 from pisa_hpc.loads.loading import CycleRows, History
 from pisa_hpc.loads.prepare import build_spectrum
 from pisa_hpc.loads.spectrum import Spectrum
@@ -32,8 +38,9 @@ _UNTESTED_SHARE = 0.1
 
 class MinerSums(NamedTuple):
     source: str
-    #: A row for each test, and a column for each S-N curve that it was worked out on.
+    #: A row for each specimen, and a column for each S-N curve that it was worked out on.
     values: Floats
+    runout: NDArray[np.bool_]
     warnings: list[str]
 
 
@@ -42,23 +49,39 @@ class _Strength(Model):
     ssf: Severity | None = None
 
 
-def given_sums(table: TableFile) -> MinerSums:
+def given_sums(table: TableFile, marks: RunoutMarks) -> MinerSums:
     if not table.has(*_SUMS):
         raise InputError(
             f"{table.path}: has no column `damage`; to work it out from lives, give --sn"
         )
-    return MinerSums(table.path.name, _positive(table, *_SUMS)[:, None], [])
+    specimens = read_specimens(table, columns.find(table, _SUMS, None, "--column"), marks)
+    return _by_specimen(table, specimens.lives[:, None], specimens, [])
+
+
+def _by_specimen(
+    table: TableFile, sums: Floats, tests: Specimens, warnings: list[str]
+) -> MinerSums:
+    rows = tests.rows
+    if unmarked := unmarked_runouts(tests.lives, tests.runout):
+        warnings = [*warnings, f"{table.path.name}: {unmarked}"]
+    return MinerSums(table.path.name, sums[rows], tests.runout[rows], warnings)
 
 
 def computed_sums(
-    table: TableFile, strength: Sequence[Path], spectrum: Path | None, draw_curves: bool
+    table: TableFile,
+    strength: Sequence[Path],
+    spectrum: Path | None,
+    draw_curves: bool,
+    marks: RunoutMarks,
+    settings: Sequence[str] = (),
 ) -> MinerSums:
     """`strength` are the files with `[sn]` and perhaps `[ssf]`. Each test flew `spectrum`, or the
-    file in its own `spectrum` cell, with the stresses times its `scale` cell if it has one."""
+    file in its own `spectrum` cell, with the stresses times its `scale` cell if it has one.
+    `settings` are keys of `[loading]` for those files, as KEY=VALUE."""
     curves, units, warnings = _read_strength(strength)
     deviates = _deviates(curves) if draw_curves else np.zeros(1)
     files = _spectrum_files(table, spectrum)
-    spectra = {path: _read_spectrum(path, units) for path in dict.fromkeys(files)}
+    spectra = {path: _read_spectrum(path, units, settings) for path in dict.fromkeys(files)}
     scales = _positive(table, "scale") if table.has("scale") else np.ones(len(table))
     loads = list(zip(files, scales.tolist(), strict=True))
     per_pass = {}
@@ -70,10 +93,10 @@ def computed_sums(
                 f"{path.name} at scale {scale:g}: {untested:.0%} of the damage is done outside "
                 "the stresses of the S-N tests."
             )
-    passes = _passes(table, [spectra[path] for path in files])
-    return MinerSums(
-        table.path.name, passes[:, None] * np.array([per_pass[load] for load in loads]), warnings
-    )
+    column, lengths = _life_column(table, [spectra[path] for path in files])
+    specimens = read_specimens(table, column, marks)
+    sums = (specimens.lives / lengths)[:, None] * np.array([per_pass[load] for load in loads])
+    return _by_specimen(table, sums, specimens, warnings)
 
 
 def _positive(table: TableFile, *names: str) -> Floats:
@@ -113,18 +136,28 @@ def _spectrum_files(table: TableFile, spectrum: Path | None) -> list[Path]:
     return [table.path.parent / name for name in table.text("spectrum")]
 
 
-def _read_spectrum(path: Path, units: System) -> Spectrum:
+def _read_spectrum(path: Path, units: System, settings: Sequence[str]) -> Spectrum:
     """A file of cycles or a history, which a test repeats. Without marks it has no `flights`."""
-    keys: dict[str, object] = {"kind": "cycles", "file": str(path)}
+    keys: dict[str, Any] = {"file": str(path)}
+    for setting in settings:
+        apply_setting(keys, setting)
     model: type[CycleRows | History] = CycleRows
-    if format_of(path) == "table" and not read_table(path).has(
-        "max_stress", *CycleRows.aliases["max_stress"]
-    ):
-        model, keys = History, keys | {"kind": "history", "residue": "repeat"}
+    if keys.get("kind") == "history" or not _has_cycles(path, keys):
+        model, keys = History, {"kind": "history", "residue": "repeat"} | keys
+    keys.setdefault("kind", "cycles")
     loading = Source(keys | {"flights": 1}, name=str(path)).validate(model, units)
     spectrum = build_spectrum(loading.model_copy(update={"flights": None}))
     assert spectrum is not None
     return spectrum if loading.flight else replace(spectrum, flights=np.nan)
+
+
+def _has_cycles(path: Path, keys: dict[str, Any]) -> bool:
+    if keys.get("kind") == "cycles" or keys.get("format", format_of(path)) != "table":
+        return True
+    try:
+        return "column" not in keys and holds_cycles(open_table(dict(keys), CycleRows.sheet_rows))
+    except ValidationError:  # The loading's own validation words it.
+        return True
 
 
 def _damage(
@@ -141,12 +174,11 @@ def _damage(
     return sums, float(np.sum(damage * outside) / damage.sum())
 
 
-def _passes(table: TableFile, spectra: Sequence[Spectrum]) -> Floats:
-    """How many times each test went through its spectrum."""
+def _life_column(table: TableFile, spectra: Sequence[Spectrum]) -> tuple[int, Floats]:
+    """The column of the lives, and the length of each test's spectrum in their measure."""
     for measure, names in _LIVES.items():
         names = (*names, *(f"{name}_to_failure" for name in names))
         if table.has(*names):
-            lives = _positive(table, *names)
             lengths = {
                 "flights": [spectrum.flights for spectrum in spectra],
                 "cycles": [spectrum.count.sum() for spectrum in spectra],
@@ -156,5 +188,5 @@ def _passes(table: TableFile, spectra: Sequence[Spectrum]) -> Floats:
                     f"{table.path}: gives lives in flights, but a spectrum has no `flight` column "
                     "to mark them; add one, or give the lives in `passes`"
                 )
-            return lives / lengths
+            return columns.find(table, names, None, "--column"), np.array(lengths)
     raise InputError(f"{table.path}: needs the tests' lives, as `flights`, `passes` or `cycles`")

@@ -12,6 +12,7 @@ from pisa_hpc.fit.coupons import Coupons
 from pisa_hpc.fit.regression import TAILS
 from pisa_hpc.fit.result import Estimate, Fit
 from pisa_hpc.fit.sn_curve import SnCurve, fit_curve
+from pisa_hpc.fit.specimens import unmarked_runouts
 from pisa_hpc.materials.sn_fitted import E739, Polynomial
 from pisa_hpc.report.parts import Axis, Layer, Line, Plot, Points
 
@@ -91,9 +92,10 @@ def doubts(curve: SnCurve) -> Iterator[str]:
             f"{name}: leaving run-outs out shortens the lives at low stress and understates the "
             "scatter; --runouts censor uses them."
         )
-    longest = curve.coupons.cycles == curve.coupons.cycles.max()
-    if longest.sum() > 1 and not curve.coupons.runout.any():
-        yield f"{name}: several tests share the longest life. Add a `runout` column for run-outs."
+    if unmarked := unmarked_runouts(curve.coupons.cycles, curve.coupons.runout):
+        yield f"{name}: {unmarked}"
+    if curve.censored and not curve.coupons.runout.any():
+        yield f"{name}: --runouts censor is given, but no test is marked as a run-out."
 
 
 def _section(curves: Sequence[SnCurve], scatter: str) -> dict[str, Any]:

@@ -10,12 +10,13 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 from pisa_hpc.case.distributions import RandomFactor, RandomStress, constant
 from pisa_hpc.case.flight_hours import FLIGHTS
 from pisa_hpc.case.model import Model, NonNegative
+from pisa_hpc.case.plausibility import unusual
 from pisa_hpc.case.problems import MISSING, refusal
-from pisa_hpc.case.table_file import TableFile
+from pisa_hpc.case.table_file import MAX_ROWS, TableFile
 from pisa_hpc.case.tables import Table, resolve
 from pisa_hpc.case.units import STRESS, Stress, System, current_system
 from pisa_hpc.errors import InputError
-from pisa_hpc.loads import spectrum_files
+from pisa_hpc.loads import load_tables, spectrum_files
 from pisa_hpc.loads.flight_length import HoursPerFlight, mean_hours, with_flight_hours
 from pisa_hpc.loads.usage import Usage, Usages, usage_shares
 
@@ -127,6 +128,8 @@ class FlightByFlight(BaseLoading):
 class Recorded(BaseLoading, Table):
     """The user's own stresses, which repeat."""
 
+    sheet_rows: ClassVar = MAX_ROWS
+
     multiplier: float = Field(
         1.0, gt=0, description="Multiplies the table's stresses, as a normalised spectrum needs."
     )
@@ -157,6 +160,10 @@ class Recorded(BaseLoading, Table):
                 f"The highest stress of the loading is {self.worded(self.highest)}. If it is "
                 "normalised, give loading.multiplier."
             )
+        elif self._system and (
+            doubt := unusual(self.highest, STRESS, "max_stress", self._system, True)
+        ):
+            found.append(f"loading: {doubt}")
         if self.flight and self.flights not in (None, marked := self.flight_starts().size):
             found.append(
                 f"The loading marks {marked:,} flights, but loading.flights is {self.flights:g}: "
@@ -172,16 +179,13 @@ class Recorded(BaseLoading, Table):
 class CycleRows(Recorded):
     """Counted cycles, in the order they are flown: a table, or an AFGROW or NASGRO `file`."""
 
-    aliases: ClassVar = {
-        "max_stress": ("max", "smax", "s_max", "maximum", "maximum_stress"),
-        "min_stress": ("min", "smin", "s_min", "minimum", "minimum_stress"),
-        "count": ("counts", "cycles", "n", "occurrences", "repeats", "repetitions"),
-    }
+    aliases: ClassVar = {"count": load_tables.COUNTS[1:]}
     min_rows: ClassVar = 1
 
     kind: Literal["cycles"] = Field(description="The kind of loading.")
     format: Literal["table", "afgrow", "nasgro"] | None = Field(
-        None, description="Of `file`. By default .sub is AFGROW, .lb NASGRO, and the rest a table."
+        None,
+        description="Of `file`. By default .sub and .sp3 are AFGROW, .lb NASGRO, others a table.",
     )
     unit: str | None = Field(
         None, description="The stress unit of an AFGROW or NASGRO file; by default the case's."
@@ -215,19 +219,25 @@ class CycleRows(Recorded):
         unit = data.get("unit")
         factor = STRESS.factor(str(unit), current_system() or "us") if unit else 1.0
         try:
-            return validate(keys | spectrum_files.read(resolve(file), form, factor))
+            return validate(keys | spectrum_files.read(resolve(file), form, factor, unit))
         except InputError as error:
             raise refusal([(("file",), str(error))]) from None
 
     @classmethod
     def _columns_of(cls, table: TableFile) -> dict[str, list[Any]]:
         columns = super()._columns_of(table)
-        if "count" not in columns and len(table.names) > len(columns):
+        if "count" not in columns and (others := load_tables.numeric_columns(table)):
+            handle = table.lookup.handle(others[0])
             raise InputError(
-                f"{table.path}: has other columns but none named count; name it, or remove them "
-                "if each row is one cycle"
+                f"{table.path}: has other columns but none named count. Name it, as in "
+                f"{table.choices.how('columns', 'count', handle)}; or if each row is one cycle, "
+                f"write {table.choices.how('ignore', handle)}"
             )
         return columns
+
+    @classmethod
+    def _derived(cls, table: TableFile) -> dict[str, list[Any]]:
+        return load_tables.cycle_ends(table)
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -240,10 +250,11 @@ class CycleRows(Recorded):
 class History(Recorded):
     """Stress against time, or its peaks and valleys, to be rainflow-counted."""
 
-    aliases: ClassVar = {"stress": ("load", "s", "sigma", "value")}
-
     kind: Literal["history"] = Field(description="The kind of loading.")
     stress: tuple[Stress, ...] = Field(description="The stresses, in time order.")
+    column: str | int | None = Field(
+        None, description="The file's channel, where it has several: a heading, or a number from 1."
+    )
     residue: Literal["half", "repeat"] = Field(
         "half",
         description="Ranges left open count as half cycles, or close as the history repeats.",
@@ -254,14 +265,22 @@ class History(Recorded):
         return self.multiplier * max(self.stress)
 
     @classmethod
-    def _columns_of(cls, table: TableFile) -> dict[str, list[Any]]:
-        if len(table.names) > 1 or table.has("stress", *cls.aliases["stress"]):
-            return super()._columns_of(table)
-        table.label(0, "stress")
-        return {"stress": table.numbers(0, dimension=STRESS, units=current_system()).tolist()}
+    def _open(cls, keys: dict[str, Any]) -> TableFile:
+        if not isinstance(channel := keys.pop("column", None), str | int | None):
+            raise refusal([(("column",), "should be a heading, or a number from 1")])
+        table = super()._open(keys)
+        if channel is not None:
+            table.lookup.choose("stress", channel)
+        return table
+
+    @classmethod
+    def _derived(cls, table: TableFile) -> dict[str, list[Any]]:
+        return {"stress": load_tables.history(table)}
 
     @model_validator(mode="after")
     def _varies(self) -> Self:
+        if self.column is not None:
+            raise refusal([(("column",), "is for a history that is read from a `file`")])
         if min(self.stress) == max(self.stress):
             raise ValueError("the stress never changes, so there is no cycle to count")
         return self

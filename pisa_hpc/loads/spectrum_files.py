@@ -1,7 +1,8 @@
 """Spectra as CSV, AFGROW and NASGRO files.
 
 AFGROW .sub: each sub-spectrum, here a flight, is a line with its number and its count of rows, and
-then rows of maximum, minimum and whole cycles.
+then rows of maximum, minimum and whole cycles. An .sp3 file beside them names the spectrum,
+and ends with the number of its files, NAME01.sub, NAME02.sub and so on, which are flown in turn.
 
 NASGRO long block: a title line, and then rows of cycles and the two ends of the cycle for each of
 the stress quantities S0 to S3. Only S0 is used.
@@ -16,14 +17,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pisa_hpc.case.reader.record import TableRecord, Taken, log_records
 from pisa_hpc.case.table_file import MAX_BYTES
 from pisa_hpc.case.text import decode, read_bytes
+from pisa_hpc.case.units import STRESS, current_system
 from pisa_hpc.errors import InputError
 
 if TYPE_CHECKING:
     from pisa_hpc.loads.spectrum import Spectrum
 
-_SUFFIXES = {".sub": "afgrow", ".lb": "nasgro"}
+_SUFFIXES = {".sub": "afgrow", ".sp3": "afgrow", ".lb": "nasgro"}
 _MAX_PASSES = 100
 
 Columns = dict[str, list[float]]
@@ -34,10 +37,10 @@ def format_of(path: Path) -> str:
     return _SUFFIXES.get(path.suffix.lower(), "table")
 
 
-def read(path: Path, form: str, factor: float = 1.0) -> Columns:
-    """The columns of an AFGROW or NASGRO file, its stresses multiplied by `factor`."""
-    lines = decode(read_bytes(path, MAX_BYTES), path).split("\n")
-    rows = list(_afgrow_rows(lines, path) if form == "afgrow" else _nasgro_rows(lines, path))
+def read(path: Path, form: str, factor: float = 1.0, unit: str | None = None) -> Columns:
+    """The columns of an AFGROW or NASGRO file, its stresses in `unit` multiplied by `factor`."""
+    files = _sub_files(path) if path.suffix.lower() == ".sp3" else [path]
+    rows = list(_afgrow_rows(files) if form == "afgrow" else _nasgro_rows(_lines(path), path))
     if not rows:
         raise InputError(f"{path}: has no cycles")
     for where, (top, low, count, _) in rows:
@@ -46,7 +49,33 @@ def read(path: Path, form: str, factor: float = 1.0) -> Columns:
     table = np.array([row for _, row in rows]) * [factor, factor, 1, 1]
     marked = table[-1, 3] > table[0, 3]
     names = ["max_stress", "min_stress", "count", "flight"][: 4 if marked else 3]
+    _record(path, form, files, len(rows), unit)
     return dict(zip(names, table.T.tolist(), strict=False))
+
+
+def _record(path: Path, form: str, files: list[Path], rows: int, unit: str | None) -> None:
+    said = (unit, "user") if unit else (STRESS.unit(current_system() or "us"), "case")
+    layout = f"the {form.upper()} layout"
+    taken = [Taken(name, layout, *said) for name in ("max_stress", "min_stress")]
+    notes = [f"Its rows are in {', '.join(f.name for f in files)}."] if files != [path] else []
+    log_records([TableRecord(str(path), None, rows, [*taken, Taken("count", layout)], [], notes)])
+
+
+def _lines(path: Path) -> list[str]:
+    return decode(read_bytes(path, MAX_BYTES), path).split("\n")
+
+
+def _sub_files(path: Path) -> list[Path]:
+    last = "".join([line.strip() for line in _lines(path) if line.strip()][-1:])
+    if not re.fullmatch(r"0?[1-9]|[1-9]\d", last):
+        raise InputError(
+            f"{path}: should end with the number of its .sub files; or name one of them"
+        )
+    beside = {file.name.lower(): file for file in path.parent.iterdir()}
+    names = [f"{path.stem}{k:02}.sub" for k in range(1, int(last) + 1)]
+    if missing := [name for name in names if name.lower() not in beside]:
+        raise InputError(f"{path}: its cycles should be in {missing[0]}, which is not beside it")
+    return [beside[name.lower()] for name in names]
 
 
 def _numbers(lines: list[str], path: Path, skip: int = 0) -> Lines:
@@ -65,20 +94,23 @@ def _parse(line: str) -> list[float] | None:
     return values if all(map(math.isfinite, values)) else None
 
 
-def _afgrow_rows(lines: list[str], path: Path) -> Lines:
+def _afgrow_rows(files: list[Path]) -> Lines:
     flight, expected = 0.0, 0.0
-    for where, values in _numbers(lines, path):
-        if expected == 0:
-            if len(values) != 2 or values[1] < 1 or not values[1].is_integer():
-                raise InputError(f"{where}: should give a sub-spectrum's number and count of rows")
-            flight, expected = flight + 1, values[1]
-        elif len(values) != 3:
-            raise InputError(f"{where}: should give a maximum, a minimum and a count of cycles")
-        else:
-            expected -= 1
-            yield where, [*values, flight]
-    if expected:
-        raise InputError(f"{path}: ends {expected:,.0f} rows short of its last sub-spectrum")
+    for path in files:
+        for where, values in _numbers(_lines(path), path):
+            if expected == 0:
+                if len(values) != 2 or values[1] < 1 or not values[1].is_integer():
+                    raise InputError(
+                        f"{where}: should give a sub-spectrum's number and count of rows"
+                    )
+                flight, expected = flight + 1, values[1]
+            elif len(values) != 3:
+                raise InputError(f"{where}: should give a maximum, a minimum and a count of cycles")
+            else:
+                expected -= 1
+                yield where, [*values, flight]
+        if expected:
+            raise InputError(f"{path}: ends {expected:,.0f} rows short of its last sub-spectrum")
 
 
 def _nasgro_rows(lines: list[str], path: Path) -> Lines:

@@ -13,6 +13,7 @@ from typing import Any
 
 from pydantic import Field
 
+from pisa_hpc.case.hints import in_any_case
 from pisa_hpc.case.load import read_source
 from pisa_hpc.case.problems import Location, refusal, suggestion
 from pisa_hpc.case.tables import resolve
@@ -49,6 +50,7 @@ def names() -> list[str]:
 
 def read_entry(name: str) -> dict[str, dict[str, Any]]:
     """The curves of an entry, with their tables inline and each marked with its source."""
+    name = name if os.path.isfile(resolve(f"{name}.toml")) else in_any_case(name, names())
     file = name.removesuffix(".toml") + ".toml"
     places = [resolve(file), *(folder / file for folder in folders())]
     path = next((place for place in places if os.path.isfile(place)), None)

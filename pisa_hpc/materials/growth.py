@@ -1,18 +1,17 @@
 """The `[material]` section of a damage tolerance case: a growth law, toughness and yield."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from pisa_hpc.case.distributions import RandomFactor, RandomStress, RandomStressIntensity, constant
 from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import MISSING, refusal
-from pisa_hpc.case.tables import Table
-from pisa_hpc.case.units import GrowthRate, Length, StressIntensity, current_system
+from pisa_hpc.case.units import Length, StressIntensity, current_system
 from pisa_hpc.materials import growth_library
+from pisa_hpc.materials.rate_curve import RateCurve as RateCurve
 
-MAX_CURVE_ROWS = 2000
 MAX_TOUGHNESS = 1000.0  # ksi√in or MPa√m
 
 #: The keys that each law requires, and those that it may have.
@@ -30,47 +29,6 @@ _LAW_KEYS = {
 _ALL_LAW_KEYS = dict.fromkeys(
     key for groups in _LAW_KEYS.values() for keys in groups for key in keys
 )
-
-
-class RateCurve(Table):
-    """Measured growth rate against ΔK, at one stress ratio or several."""
-
-    aliases: ClassVar = {"delta_k": ("dk",), "rate": ("dadn", "da_dn"), "stress_ratio": ("r",)}
-
-    delta_k: tuple[Annotated[StressIntensity, Field(gt=0)], ...] = Field(
-        max_length=MAX_CURVE_ROWS, description="The full range, Kmax − Kmin, rising in each curve."
-    )
-    rate: tuple[Annotated[GrowthRate, Field(gt=0)], ...] = Field(
-        description="The growth a cycle, rising in each curve."
-    )
-    stress_ratio: tuple[Annotated[float, Field(ge=-10, lt=1)], ...] | None = Field(
-        None, description="The curve that each row belongs to; by default all are at R = 0."
-    )
-
-    def curves(self) -> dict[float, tuple[list[float], list[float]]]:
-        """ΔK and rate, by rising stress ratio."""
-        ratios = self.stress_ratio or (0.0,) * len(self.rate)
-        found: dict[float, tuple[list[float], list[float]]] = {r: ([], []) for r in sorted(ratios)}
-        for ratio, delta_k, rate in zip(ratios, self.delta_k, self.rate, strict=True):
-            found[ratio][0].append(delta_k)
-            found[ratio][1].append(rate)
-        return found
-
-    @model_validator(mode="after")
-    def _rises(self) -> Self:
-        last: dict[float, int] = {}
-        for row, ratio in enumerate(self.stress_ratio or (0.0,) * len(self.rate)):
-            for name, column in (("delta_k", self.delta_k), ("rate", self.rate)):
-                if ratio in last and column[row] <= column[last[ratio]]:
-                    raise ValueError(
-                        f"{name} should rise along a curve, but row {row + 1} has "
-                        f"{column[row]:g} after {column[last[ratio]]:g}"
-                    )
-            last[ratio] = row
-        for ratio, (_, rates) in self.curves().items():
-            if len(rates) < 2:
-                raise ValueError(f"the curve at R = {ratio:g} should have at least 2 rows")
-        return self
 
 
 class Material(Model):
@@ -140,6 +98,7 @@ class Material(Model):
             return data
         units = current_system() or "us"
         filled: dict[str, Any] = {}
+        data = dict(data) | growth_library.own_names(data)
         if isinstance(name := data.get("name"), str):
             filled |= growth_library.law_keys(name, data.get("law"), units)
             filled |= growth_library.strength_keys(name, units)

@@ -2,9 +2,11 @@
 
 import functools
 import tomllib
+from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
+from pisa_hpc.case.hints import in_any_case
 from pisa_hpc.case.problems import refusal, suggestion
 from pisa_hpc.case.units import GROWTH_RATE, LENGTH, STRESS, STRESS_INTENSITY
 
@@ -20,6 +22,13 @@ _DIMENSIONS = {
 @functools.cache
 def library() -> dict[str, Any]:
     return tomllib.loads(files(__package__).joinpath("growth_library.toml").read_text("utf-8"))
+
+
+def own_names(keys: Mapping[str, Any]) -> dict[str, str]:
+    """The library's entries that a `[material]` names, in the library's letter case."""
+    shelves = {"name": "material", "toughness_from": "toughness"}
+    named = (key for key in shelves if isinstance(keys.get(key), str))
+    return {key: in_any_case(keys[key], library()[shelves[key]]) for key in named}
 
 
 def law_keys(name: str, law: Any, units: str) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from pisa_hpc.case.hints import in_any_case
 from pisa_hpc.case.problems import MISSING, refusal, suggestion
 from pisa_hpc.case.tables import Table
 from pisa_hpc.case.units import Stress
@@ -29,6 +30,11 @@ class EquivalentStress(InStressUnit):
         description="The standard deviation of log10 N between airplanes; by default the "
         "handbook's for a `material`, else 0.",
     )
+
+    @field_validator("material")
+    @classmethod
+    def _in_any_case(cls, name: str | None) -> str | None:
+        return name and in_any_case(name, EQUATIONS)
 
     @model_validator(mode="after")
     def _constants_or_material(self) -> Self:

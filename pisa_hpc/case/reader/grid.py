@@ -3,7 +3,7 @@
 import io
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -46,18 +46,46 @@ class Grid:
             raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS:,} columns")
         self._is_long = len(sample) == SAMPLE_ROWS
         end = len(sample) if self._is_long else footer_start(sample, self.separator == SPACES)
-        layout = self._layout(sample[:end])
-        self._first_row, self._sample = layout.first_row, sample[layout.first_row : end]
+        self._top, self._footer = sample[:end], sample[end:]
+        self._settle(self._layout(self._top))
+
+    def _settle(self, layout: Layout) -> None:
+        self._first_row, self._sample = layout.first_row, self._top[layout.first_row :]
         if not self._sample:
-            raise InputError(f"{path}: has a header, but no rows")
-        self.has_header = any(layout.names)
+            raise InputError(f"{self.path}: has a header, but no rows")
+        self.has_header, self._titles = any(layout.names), layout.titles
         self._places, self._width = self._filled_places(layout.names), len(layout.names)
         #: The headings as written; an empty string for a column that has none.
         self.names = [layout.names[k] if k < self._width else "" for k in self._places]
         self.notes = [Note(title, True) for title in layout.titles]
-        self.notes += [_comment_note(row) for row in comments[:SAMPLE_ROWS]]
-        self.notes += [Note(" ".join(row.cells), False) for row in sample[end:]]
-        self._refuse_hidden_rows(comments, self._width)
+        self.notes += [_comment_note(row) for row in self.comments[:SAMPLE_ROWS]]
+        self.notes += [Note(" ".join(row.cells), False) for row in self._footer]
+        self._refuse_hidden_rows(self.comments, self._width)
+
+    def take_numbers_as_header(self, name: str, is_level: Callable[[str], bool]) -> None:
+        """If the first row has the levels across a matrix, head its columns "`name` = level".
+
+        That row has a word or nothing above the matrix's first column. Call this before any row
+        is read.
+        """
+        if len(self._sample) < 3:
+            return
+        first, below = self._sample[0].cells, self._sample[1:]
+        side = min(k for row in below for k, cell in enumerate(row.cells) if cell)
+        if self.separator == SPACES:
+            words = list(itertools.takewhile(lambda cell: not is_number(cell), first))
+            is_short = len(first) < max(len(row.cells) for row in below)
+            first = [" ".join(words), *first[len(words) :]] if words or is_short else first
+        corner, levels = first[side], list(filter(None, first[side + 1 :]))
+        if is_number(corner) or not levels or not all(map(is_level, levels)):
+            return
+        if self.has_header and len(levels) == 1:
+            return
+        above = self.names[0] if self.has_header else ""
+        names = [cell and f"{name} = {cell}" for cell in first[: side + 1 + len(levels)]]
+        names[side] = corner or above or "down"
+        titles = [*self._titles, *filter(None, self.names)]
+        self._settle(Layout(names, self._first_row + 1, titles))
 
     def __len__(self) -> int:
         if self._kept is not None:

@@ -64,6 +64,10 @@ class Lookup:
         position = self.chosen[headings.key(name)] = self.pointed_at(column)
         return self.at(position)
 
+    def drop_unit(self, position: int) -> None:
+        """What the heading has in brackets is no unit."""
+        self._readings[position] = self._readings[position][:1]
+
     def at(self, position: int) -> Found:
         return Found(position, self._readings[position][-1].unit)
 

@@ -25,6 +25,7 @@ class Usage:
         self.names: dict[int, Sequence[str]] = {}
         #: The columns that rows were chosen by.
         self.selecting: set[int] = set()
+        self.redundant: set[int] = set()
         self.units_used: set[str] = set()
         self.converted: list[Converted] = []
         self.notes: list[str] = []
@@ -103,6 +104,8 @@ class Usage:
                 choice = self._choices.how("columns", name, handle)
                 doubt = f"{heading} is read as {name}, but so could {shown} be"
                 yield f"{doubt}. To read that, write {choice}; {leave}"
+            elif position in self.redundant:
+                continue
             elif kind := left_out.meaning(self._grid.names[position], cells, others):
                 advice = self._advice(handle, cells)
                 yield f"{shown} is left out, but looks like {kind}. {advice}; {leave}"

@@ -11,16 +11,17 @@ import openpyxl
 
 from pisa_hpc.case.reader.numerals import Stored
 from pisa_hpc.case.reader.rows import Row
+from pisa_hpc.case.reader.sheet_size import refuse_large
 from pisa_hpc.errors import InputError
 
-MAX_UNPACKED_BYTES = 500 * 10**6
 
-
-def workbook_rows(path: Path, content: bytes, sheet: str | None) -> tuple[str, list[Row]]:
+def workbook_rows(
+    path: Path, content: bytes, sheet: str | None, most_rows: int
+) -> tuple[str, list[Row]]:
     """The sheet's name, and its rows that hold anything, comments included."""
     try:
         with warnings.catch_warnings(action="ignore"):  # Of styles and extensions left unread.
-            return _read(path, content, sheet)
+            return _read(path, content, sheet, most_rows)
     except InputError:
         raise
     except Exception:  # The library has no error type of its own.
@@ -29,13 +30,9 @@ def workbook_rows(path: Path, content: bytes, sheet: str | None) -> tuple[str, l
         ) from None
 
 
-def _read(path: Path, content: bytes, sheet: str | None) -> tuple[str, list[Row]]:
+def _read(path: Path, content: bytes, sheet: str | None, most_rows: int) -> tuple[str, list[Row]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            limit = MAX_UNPACKED_BYTES // 10**6
-            raise InputError(
-                f"{path}: unpacks to more than the limit of {limit} MB; save it as CSV"
-            )
+        refuse_large(path, archive, sheet, most_rows)
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
         for computed in (True, False)
