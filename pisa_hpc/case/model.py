@@ -52,6 +52,10 @@ class Model(BaseModel):
         """What is allowed in this section, but likely a slip. The case warns of it, by its key."""
         return []
 
+    def keyed_doubts(self, units: System) -> list[str]:
+        """Those of this section and of all within it, each after its key."""
+        return [f"{dotted(at)}: {doubt}" for at, doubt in _doubts(self, (), units)]
+
     @model_validator(mode="wrap")
     @classmethod
     def _suggest_known_keys(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
@@ -157,8 +161,7 @@ class BaseCase(Model):
 
     def warnings(self) -> list[str]:
         """What can be told without running. An override adds to `super().warnings()`."""
-        found = [f"{dotted(at)}: {doubt}" for at, doubt in _doubts(self, (), self.case.units)]
-        del found[_MOST_DOUBTS:]
+        found = self.keyed_doubts(self.case.units)[:_MOST_DOUBTS]
         found += [warning for record in self.table_records() for warning in record.warnings]
         if inputs := "; ".join(self.case.illustrative):
             found.insert(

@@ -170,6 +170,19 @@ class TableFile:
             self._usage.converted.append(Converted(heading, measure, unit, units))
         return converted
 
+    def given_unit(self, position: int) -> str | None:
+        """What the user gives as the unit of a column, if anything."""
+        return self._given_for(position, ())
+
+    def bare_numbers(self, position: int) -> NDArray[np.float64]:
+        """A labelled column as it is written, for a caller that makes out its unit itself."""
+        names = self._usage.called(self.lookup.at(position), ())
+        values, own_units = self._values(position, Measure(names, NUMBER), False, None)
+        for row, unit in own_units.items():
+            raise InputError(f"{self.where(row)}: give {unit!r} in the heading, not in a cell")
+        self._usage.take(position, Taken(names[0], self.lookup.shown(position)))
+        return values
+
     def _values(
         self, position: int, measure: Measure, blanks: bool, cells: Sequence[str] | None
     ) -> tuple[NDArray[np.float64], dict[int, str]]:

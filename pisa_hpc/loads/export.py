@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pisa_hpc.case.load import read_source
 from pisa_hpc.case.model import declared_units
 from pisa_hpc.case.problems import Problem
-from pisa_hpc.case.units import STRESS
+from pisa_hpc.case.units import STRESS, System
 from pisa_hpc.loads import spectrum_files
 from pisa_hpc.loads.loading import BaseLoading, Loaded
 from pisa_hpc.loads.prepare import prepare_loads
@@ -26,7 +26,8 @@ class Export(NamedTuple):
 
 def export_spectrum(case: Path, settings: Sequence[str], form: str, path: Path) -> Export:
     """The spectrum in `form` ("csv", "afgrow" or "nasgro"), for a file at `path`."""
-    loaded, unit = _read(case, settings)
+    loaded, units = _read(case, settings)
+    unit = STRESS.unit(units)
     loads = prepare_loads(loaded.loading, loaded.usage)
     assert loads.spectrum is not None
     spectrum = loads.spectrum
@@ -46,11 +47,11 @@ def export_spectrum(case: Path, settings: Sequence[str], form: str, path: Path) 
         f"to {number(spectrum.max_stress.max())} {unit}, before any stress scale.\n"
         f"A case in the same units reads it back with:\n\n{toml_text({'loading': keys | rest})}"
     )
-    warnings = [warning for usage in loaded.usage for warning in usage.warnings()]
+    warnings = [*loaded.keyed_doubts(units), *(text for u in loaded.usage for text in u.warnings())]
     return Export(content, description, [*warnings, *loaded.loading.warnings(), *loads.warnings])
 
 
-def _read(case: Path, settings: Sequence[str]) -> tuple[Loaded, str]:
+def _read(case: Path, settings: Sequence[str]) -> tuple[Loaded, System]:
     source = read_source(case, settings)
     if (units := declared_units(source.data)) is None:
         raise source.error([Problem(("case", "units"), 'should be "us" or "si"')])
@@ -65,7 +66,7 @@ def _read(case: Path, settings: Sequence[str]) -> tuple[Loaded, str]:
         raise source.error(
             [Problem(("loading",), "has only a peak stress, and no cycles to write")]
         )
-    return loaded, STRESS.unit(units)
+    return loaded, units
 
 
 def _other_keys(

@@ -216,7 +216,7 @@ def _peak_load_factors(
     usage: Usage, exposure: Mapping[Swept, Floats], steps: Mapping[Swept, Floats]
 ) -> Floats:
     """The load factor that each flight's gusts and maneuvers together reach once; else 1."""
-    miles = exposure["gust"], exposure["maneuver"]
+    miles = exposure["gust"], exposure.get("maneuver", exposure["gust"])
     if (intervals := usage.peak_intervals()) is None:
         return _once_a_flight(usage, *miles)
     none = np.zeros_like(exposure["gust"])

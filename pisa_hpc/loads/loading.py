@@ -22,8 +22,6 @@ from pisa_hpc.loads.usage import Usage, Usages, usage_shares
 
 MAX_FLIGHTS = 100_000
 _PEAK_TOLERANCE, _LEAST_SCALE = 0.01, 0.4
-#: The flights of a sequence, and those of each usage in it, that pass for a fair sample.
-_FAIR_SEQUENCE, _FAIR_SHARE = 200, 10
 _KINDS = "constant-amplitude, flight-by-flight, cycles, history"
 
 
@@ -103,26 +101,6 @@ class FlightByFlight(BaseLoading):
         if self.peak_stress is not None and self.peak_tolerance != _PEAK_TOLERANCE:
             return ["loading.peak_tolerance has no effect: peak_stress is given, and not fitted."]
         return []
-
-    def sequence_warnings(self, usages: Sequence[Usage]) -> list[str]:
-        """What is lost where every airplane repeats one sequence of flights."""
-        found = []
-        fewest = min(self.flights * share for share in usage_shares(usages) if share)
-        if self.flights < _FAIR_SEQUENCE or fewest < _FAIR_SHARE:
-            rarest = f", about {fewest:.2g} of them in the rarest usage" * (len(usages) > 1)
-            found.append(
-                f"The sequence has only {self.flights:,} flights{rarest}, and may be milder than "
-                "the usages are. The standard errors leave that out: raise loading.flights."
-            )
-        curves = [c for u in usages for c in (u.gust, u.maneuver) if c and u.share != 0]
-        varies = len(usages) > 1 or any(c.level_scatter or c.scatter.is_random for c in curves)
-        if varies and not self.stress_scale.is_random:
-            found.append(
-                "The usage and its load scatter are drawn for each flight, and average out over a "
-                "life: no airplane is flown harder than another. Where some are, this understates "
-                "the risk; give loading.stress_scale a scatter."
-            )
-        return found
 
 
 class Recorded(BaseLoading, Table):

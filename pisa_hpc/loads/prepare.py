@@ -22,10 +22,12 @@ from pisa_hpc.loads.loading import (
 from pisa_hpc.loads.peak_stress import PeakStress, find_peak_stress
 from pisa_hpc.loads.rainflow import rainflow
 from pisa_hpc.loads.spectrum import Spectrum, unmarked
-from pisa_hpc.loads.usage import Usage
+from pisa_hpc.loads.usage import Usage, usage_shares
 from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
 
 _PLOTTED_POINTS, _PLOTTED_CYCLES = 200, 300
+#: The flights of a sequence, and those of each usage in it, that pass for a fair sample.
+_FAIR_SEQUENCE, _FAIR_SHARE = 200, 10
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def prepare_loads(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Loads:
         flights = Flights(usages, loading.seed)
         spectrum: Spectrum | None = flights.spectrum(loading.flights)
         peak = find_peak_stress(loading, spectrum, flights)
-        peak.warnings.extend(loading.sequence_warnings(usages))
+        peak.warnings.extend(_sequence_warnings(loading, usages))
     else:
         spectrum = build_spectrum(loading)
         peak = find_peak_stress(loading, spectrum, None)
@@ -86,6 +88,27 @@ def build_spectrum(loading: BaseLoading, usages: Sequence[Usage] = ()) -> Spectr
     if isinstance(loading, PeakOnly):
         return None
     raise TypeError(f"unknown kind of loading: {type(loading).__name__}")
+
+
+def _sequence_warnings(loading: FlightByFlight, usages: Sequence[Usage]) -> list[str]:
+    """What is lost where every airplane repeats one sequence of flights."""
+    found = []
+    fewest = min(loading.flights * share for share in usage_shares(usages) if share)
+    if loading.flights < _FAIR_SEQUENCE or fewest < _FAIR_SHARE:
+        rarest = f", about {fewest:.2g} of them in the rarest usage" * (len(usages) > 1)
+        found.append(
+            f"The sequence has only {loading.flights:,} flights{rarest}, and may be milder than "
+            "the usages are. The standard errors leave that out: raise loading.flights."
+        )
+    curves = [c for u in usages for c in (u.gust, u.maneuver) if c and u.share != 0]
+    varies = len(usages) > 1 or any(c.level_scatter or c.scatter.is_random for c in curves)
+    if varies and not loading.stress_scale.is_random:
+        found.append(
+            "The usage and its load scatter are drawn for each flight, and average out over a "
+            "life: no airplane is flown harder than another. Where some are, this understates "
+            "the risk; give loading.stress_scale a scatter."
+        )
+    return found
 
 
 def _flights(loading: Recorded, rows: int) -> tuple[Ints, float]:

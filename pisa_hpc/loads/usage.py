@@ -2,19 +2,23 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
+from pisa_hpc.case.distributions import Distribution, constant
 from pisa_hpc.case.model import Model, Probability
+from pisa_hpc.case.problems import MISSING, Location, refusal
 from pisa_hpc.case.tables import require_shares
-from pisa_hpc.case.units import Speed, Stress
+from pisa_hpc.case.units import Speed, Stress, System, current_system
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.landing import REBOUND, landing_maximum, landing_minimum
-from pisa_hpc.loads.exceedance import Branches, Cycles, sweep
+from pisa_hpc.loads.exceedance import Branch, Branches, Cycles, sweep
 from pisa_hpc.loads.level_scatter import peak_intervals
-from pisa_hpc.loads.usage_curves import Exceedances, SinkRate, TaxiExceedances
+from pisa_hpc.loads.sink_rates import SinkRate
+from pisa_hpc.loads.usage_checks import doubts_of
+from pisa_hpc.loads.usage_curves import Exceedances, GustExceedances, TaxiExceedances
 from pisa_hpc.loads.usage_flights import FlightMatrices
 from pisa_hpc.loads.usage_library import PARTS, with_library_curves
 
@@ -24,6 +28,8 @@ Swept = Literal["gust", "maneuver", "taxi"]
 SWEPT: tuple[Swept, ...] = ("gust", "maneuver", "taxi")
 # The limit load factors at which a fraction of 1 is an increment of 1 g.
 _IN_G = (2.0, 0.0)
+# In place of a curve that the usage does not have. Its count must have a logarithm.
+_NO_LOADS = Branch(np.array([1e-300]), np.zeros(1))
 
 
 def _spans_one_g(limits: tuple[float, float]) -> tuple[float, float]:
@@ -50,21 +56,59 @@ class Usage(Model):
     )
     one_g_stress: Stress = Field(gt=0, description="The stress in level flight, at full weight.")
     ground_stress: Stress = Field(description="The stress at rest on the ground, at full weight.")
-    design_speed: Speed = Field(gt=0, le=1500, description="What the speed fractions multiply.")
-    gust_limit: Limits = Field(description="The upward and downward limit load factors, as totals.")
-    maneuver_limit: Limits = Field(description="The same for maneuvers.")
+    design_speed: Speed = Field(ge=1e-3, le=1500, description="What the speed fractions multiply.")
+    gust_limit: Limits | None = Field(
+        None,
+        description="The upward and downward limit load factors, as totals. A curve in fractions "
+        "needs them; a curve in g is only checked against them.",
+    )
+    maneuver_limit: Limits | None = Field(None, description="The same for maneuvers.")
     sink_rate: SinkRate = Field(
         description="At touchdown. Also a table of `rates` and `exceedances`, or a library name."
     )
-    gust: Exceedances = Field(description="Gust loads, per nautical mile.")
-    maneuver: Exceedances = Field(description="Maneuver loads, per nautical mile.")
-    taxi: TaxiExceedances | None = Field(None, description="Taxi loads, per flight; else none.")
+    gust: GustExceedances = Field(description="Gust loads.")
+    maneuver: Exceedances | None = Field(
+        None, description="Maneuver loads. Required, unless `gust` is `with_maneuvers`."
+    )
+    taxi: TaxiExceedances | None = Field(None, description="Taxi loads; else none.")
     flights: FlightMatrices = Field(description="Durations, speeds and weights.")
+    _system: System | None = PrivateAttr(default_factory=current_system)
 
     @model_validator(mode="before")
     @classmethod
     def _look_up_names(cls, data: Any) -> Any:
         return with_library_curves(data) if isinstance(data, Mapping) else data
+
+    @model_validator(mode="after")
+    def _curves_are_whole(self) -> Self:
+        problems: list[tuple[Location, str]] = [
+            ((f"{stage}_limit",), f"{MISSING}, as the {stage} loads are fractions of it")
+            for stage in self.airborne_stages()
+            if getattr(self, stage).is_in_fractions and getattr(self, f"{stage}_limit") is None
+        ]
+        if self.maneuver is None and not self.gust.with_maneuvers:
+            problems.append((("maneuver",), f"{MISSING}, unless gust.with_maneuvers = true"))
+        elif self.maneuver and self.gust.with_maneuvers:
+            problems.append((("maneuver",), "would count twice, as `gust` is `with_maneuvers`"))
+        if problems:
+            raise refusal(problems)
+        return self
+
+    def airborne_stages(self) -> tuple[Swept, ...]:
+        """Those that have a curve of their own."""
+        return ("gust", "maneuver") if self.maneuver else ("gust",)
+
+    def mean_hours(self) -> float:
+        """Of a flight."""
+        return float(self.flights.shares().sum(axis=(1, 2)) @ self.flights.hours)
+
+    def mean_miles(self) -> float:
+        """Of a flight."""
+        return float(np.sum(self.flights.shares().sum(axis=2) * self.miles()))
+
+    def mean_speed(self) -> float:
+        """In knots, over the hours of all flights."""
+        return self.mean_miles() / self.mean_hours()
 
     def speeds(self) -> Floats:
         """In knots, one for each speed fraction."""
@@ -75,10 +119,12 @@ class Usage(Model):
         return np.outer(self.flights.hours, self.speeds())
 
     def branches(self, stage: Swept) -> Branches:
-        """The upward and the downward loads of a stage that the usage has, in g."""
-        limits = {"gust": self.gust_limit, "maneuver": self.maneuver_limit, "taxi": _IN_G}
-        up, down = limits[stage]
-        return getattr(self, stage).branches(up - 1, down - 1)
+        """A stage's upward and downward loads in g, per nautical mile (for taxi, per flight)."""
+        if (curve := getattr(self, stage)) is None:
+            return Branches(_NO_LOADS, _NO_LOADS)
+        up, down = getattr(self, f"{stage}_limit", None) or _IN_G
+        miles = {"nmi": 1.0, "h": self.mean_speed(), "flight": self.mean_miles()}
+        return curve.branches(up - 1, down - 1, miles[curve.exposure.basis] / miles[curve.basis])
 
     def cycles(self, stage: Swept, weight: float = 1.0, steps: int | None = None) -> Cycles:
         """The stress cycles of a nautical mile (for taxi, of a flight), without any scatter.
@@ -91,6 +137,11 @@ class Usage(Model):
         stress = weight * (self.ground_stress if stage == "taxi" else self.one_g_stress)
         return Cycles.between(stress * up, stress * down, count)
 
+    def scatter(self, stage: Swept) -> Distribution:
+        """That of a stage's curve; 1 if the usage has no such curve."""
+        curve = getattr(self, stage)
+        return curve.scatter if curve else constant(1.0)
+
     def level_scatter(self, stage: Swept) -> float:
         """That of a stage's curve; 0 if the usage has no such curve."""
         curve = getattr(self, stage)
@@ -98,7 +149,7 @@ class Usage(Model):
 
     def peak_intervals(self) -> Floats | None:
         """What the once-a-flight load is found from, if gusts or maneuvers have level scatter."""
-        if not (self.gust.level_scatter or self.maneuver.level_scatter):
+        if not (self.level_scatter("gust") or self.level_scatter("maneuver")):
             return None
         return peak_intervals(self.branches("gust").up, self.branches("maneuver").up)
 
@@ -113,20 +164,7 @@ class Usage(Model):
         )
 
     def doubts(self) -> list[str]:
-        found = [
-            f"{key} = [{up:g}, {down:g}] looks like increments. It takes total load factors, which "
-            f"would be [{up + 1:g}, {down + 1:g}]."
-            for key, (up, down) in (
-                ("gust_limit", self.gust_limit),
-                ("maneuver_limit", self.maneuver_limit),
-            )
-            if up < 4 and down < -0.8 * up
-        ]
-        if self.ground_stress > 0:
-            found.append(
-                "ground_stress is tensile; on a lower wing skin or spar cap it is negative."
-            )
-        return found
+        return list(doubts_of(self, self._system))
 
     def warnings(self) -> list[str]:
         made_up = [part for part in PARTS if getattr(getattr(self, part), "illustrative", False)]

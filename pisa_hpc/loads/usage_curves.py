@@ -1,32 +1,32 @@
-"""The measured curves of a usage: exceedances of gust, maneuver and taxi loads, and sink rates."""
+"""The exceedance curves of a usage: how often gust, maneuver and taxi loads are reached."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from statistics import NormalDist
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from pisa_hpc.case import units
-from pisa_hpc.case.distributions import Distribution, Random, RandomFactor, constant
-from pisa_hpc.case.model import Model, NonNegative, Positive
+from pisa_hpc.case.distributions import Distribution, RandomFactor, constant
+from pisa_hpc.case.model import Model, NonNegative
+from pisa_hpc.case.problems import refusal
 from pisa_hpc.case.tables import Table, require_order
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.loads.exceedance import Branch, Branches
+from pisa_hpc.loads.exceedance_files import with_files_read
+from pisa_hpc.loads.exceedance_terms import Measure
+from pisa_hpc.loads.exposure import Basis, Exposure, exposure_of, parse_per
 
 MAX_ROWS = 2000
 #: Three times the limit load: a larger fraction was typed as a percentage, or in g.
 MAX_FRACTION = 3.0
-#: In a mile or in a flight's taxiing. More than this was counted per 1,000 or per hour.
-MAX_PER_MILE, MAX_PER_FLIGHT = 100.0, 1e4
-#: In ft/s: four times what landing gear is designed for.
-MAX_SINK_RATE = 40.0
+#: In g. A larger increment is in another unit.
+MAX_INCREMENT = 15.0
 #: With more, one airplane in 2,000 would meet its largest loads as often as its smallest.
 MAX_LEVEL_SCATTER = 0.3
 
-_EXCEEDANCES = ("exceedance", "cumulative_frequency", "frequency", "cumulative_occurrences")
+_IF_TOTALS = '; for total load factors, give measure = "load-factor"'
 Count = Annotated[float, Field(ge=1e-30)]
-Fraction = Annotated[float, Field(ge=-MAX_FRACTION, le=MAX_FRACTION)]
 
 
 def _within_reason(factor: Distribution) -> Distribution:
@@ -60,52 +60,53 @@ class Sourced(Model):
 class OneSided(Table):
     """The upward or the downward loads on a grid of their own, listed in either order."""
 
-    aliases: ClassVar = {
-        "fractions": ("fraction", "acceleration_fraction", "positive", "negative"),
-        "exceedances": _EXCEEDANCES,
-    }
-
-    fractions: tuple[Fraction, ...] = Field(
-        max_length=MAX_ROWS, description="Acceleration fractions; for taxi, increments in g."
+    fractions: tuple[float, ...] = Field(
+        max_length=MAX_ROWS, description="The loads, in the curve's `measure`."
     )
     exceedances: tuple[Count, ...] = Field(description="How often each is reached or passed.")
 
-    @model_validator(mode="after")
-    def _larger_loads_are_rarer(self) -> Self:
-        if min(self.fractions) < 0 < max(self.fractions):
-            raise ValueError("fractions should all have one sign: `up` and `down` take a side each")
-        growing = abs(self.fractions[0]) < abs(self.fractions[-1])
-        require_order(
-            "the size of the fractions", np.abs(self.fractions).tolist(), falling=not growing
-        )
+    def larger_loads_are_rarer(self, level_flight: float) -> None:
+        loads = np.array(self.fractions) - level_flight
+        if loads.min() < 0 < loads.max():
+            raise ValueError(
+                f"the loads should all lie on one side of {level_flight:g}: `up` and `down` take a "
+                f"side each{'' if level_flight else _IF_TOTALS}"
+            )
+        growing = abs(loads[0]) < abs(loads[-1])
+        require_order("the size of the loads", np.abs(loads).tolist(), falling=not growing)
         require_order("exceedances", self.exceedances, falling=growing)
-        return self
 
-    def columns_in_order(self) -> tuple[Floats, Floats]:
-        return -np.sort(-np.array(self.exceedances)), np.sort(np.abs(self.fractions))
+    def columns_in_order(self, level_flight: float) -> tuple[Floats, Floats]:
+        sizes = np.abs(np.array(self.fractions) - level_flight)
+        return -np.sort(-np.array(self.exceedances)), np.sort(sizes)
 
 
 class Exceedances(Sourced, Table):
     """Loads paired at equal exceedance; or `up` and `down`, each on its own grid."""
 
-    aliases: ClassVar = {"exceedances": _EXCEEDANCES}
-    most: ClassVar[float] = MAX_PER_MILE
-    counted_in: ClassVar[str] = "nautical mile"
+    #: What a plain number for `per` counts, and what `level_scatter` takes the exceedances in.
+    basis: ClassVar[Basis] = "nmi"
+    #: More loads than this were counted over more than is said.
+    most: ClassVar[dict[Basis, float]] = {"nmi": 100.0, "h": 2e4, "flight": 1e5}
 
     exceedances: tuple[Count, ...] | None = Field(
         None, max_length=MAX_ROWS, description="How often each row's loads are reached, falling."
     )
-    positive: tuple[Annotated[Fraction, Field(ge=0)], ...] | None = Field(
-        None, description="Upward loads, as fractions of the limit increment; for taxi, in g."
-    )
-    negative: tuple[Annotated[Fraction, Field(le=0)], ...] | None = Field(
-        None,
-        description="Downward loads, likewise, below zero. For taxi they default to -positive.",
+    positive: tuple[NonNegative, ...] | None = Field(None, description="Upward loads, rising.")
+    negative: tuple[float, ...] | None = Field(
+        None, description="Downward loads, falling. For taxi they may mirror the upward ones."
     )
     up: OneSided | None = Field(None, description="The upward loads on a grid of their own.")
     down: OneSided | None = Field(None, description="The downward loads on a grid of their own.")
-    per: Positive = Field(
-        1.0, description="The nautical miles (for taxi, the flights) that the counts are for."
+    measure: Measure | None = Field(
+        None,
+        description="What the loads are: fractions of the limit increment, increments in g, or "
+        "total load factors. By default what a file says; else fractions (for taxi, increments).",
+    )
+    per: float | str = Field(
+        1.0,
+        description='What the counts are for, such as "1000 h", "flight" or "100 km". A plain '
+        "number is nautical miles (for taxi, flights). By default what a file says.",
     )
     scatter: Multiplier = Field(
         constant(1.0),
@@ -119,6 +120,32 @@ class Exceedances(Sourced, Table):
         "for each airplane (in a flight-by-flight spectrum, for each flight).",
     )
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_files(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        if not isinstance(data, Mapping):
+            return validate(data)
+        return with_files_read(data, cls.basis, validate)
+
+    @field_validator("per", mode="before")
+    @classmethod
+    def _number_or_exposure(cls, given: Any) -> float | str:
+        return parse_per(given)
+
+    @property
+    def exposure(self) -> Exposure:
+        """What the counts are for."""
+        return exposure_of(self.per, self.basis)
+
+    @property
+    def is_in_fractions(self) -> bool:
+        return self.measure in (None, "fraction")
+
+    @property
+    def _level_flight(self) -> float:
+        """The load, as it is written, at 1 g."""
+        return 1.0 if self.measure == "load-factor" else 0.0
+
     def _forms(self) -> list[list[str]]:
         return [["exceedances", "positive", "negative"], ["up", "down"]]
 
@@ -131,17 +158,57 @@ class Exceedances(Sourced, Table):
                 "give exceedances with positive and negative, or a `file` of them, or `up` and "
                 f"`down`; this curve has {', '.join(given) or 'none of them'}"
             )
+        self._check_sides()
+        self._check_order()
+        self._check_sizes()
+        return self
+
+    def _check_sides(self) -> None:
+        level = self._level_flight
+        if (lowest := min(self.up.fractions if self.up else self.positive or ())) < level:
+            cause = (
+                f"be below 1, as {lowest:g} is; are they increments?" if level else "be negative"
+            )
+            raise ValueError(f"the loads of `{'up' if self.up else 'positive'}` should not {cause}")
+        downward = self.negative or (self.down.fractions if self.down and level else ())
+        if (highest := max(downward, default=0.0)) > level:
+            hint = _IF_TOTALS if lowest >= 1 > highest else ""
+            raise ValueError(
+                f"the downward loads should be less than or equal to {level:g}, not "
+                f"{highest:g}{hint}"
+            )
+
+    def _check_order(self) -> None:
         require_order("exceedances", self.exceedances or (), falling=True)
         require_order("positive", self.positive or ())
         require_order("negative", self.negative or (), falling=True, strictly=False)
-        if self.up and min(self.up.fractions) < 0:
-            raise ValueError("the fractions of `up` should not be negative")
-        if (count := self.branches(1.0, -1.0).up.exceedances[0]) > self.most:
+        for key, side in (("up", self.up), ("down", self.down)):
+            try:
+                if side:
+                    side.larger_loads_are_rarer(self._level_flight)
+            except ValueError as error:
+                raise refusal([((key,), str(error))]) from None
+
+    def _check_sizes(self) -> None:
+        up, down = self.branches(1.0, -1.0)
+        largest = max(up.increments[-1], -down.increments[-1])
+        if self.is_in_fractions and largest > MAX_FRACTION:
             raise ValueError(
-                f"{count:g} exceedances a {self.counted_in} is beyond any service; if they were "
-                f"counted over 1,000 {self.counted_in}s, say so with `per = 1000`"
+                f"the loads should be less than or equal to {MAX_FRACTION:g} in size, not "
+                f"{largest:g}; write 50% as 0.5, and for loads in g give measure = "
+                '"increment" or "load-factor"'
             )
-        return self
+        if largest > MAX_INCREMENT:
+            raise ValueError(
+                f"an increment of {largest:g} g is beyond any airplane; are the loads in m/s², "
+                "or percentages?"
+            )
+        basis = self.exposure.basis
+        if (count := max(up.exceedances[0], down.exceedances[0])) > self.most[basis]:
+            raise ValueError(
+                f"{count:g} exceedances {Exposure(1, basis)} is beyond any service; say what they "
+                'were counted over, as in `per = 1000` or `per = "1000 h"`'
+            )
 
     def doubts(self) -> list[str]:
         found = []
@@ -153,101 +220,45 @@ class Exceedances(Sourced, Table):
         if self.level_scatter and (flat := NormalDist().cdf(-1 / self.level_scatter)) > 1e-5:
             found.append(
                 f"with a level_scatter of {self.level_scatter:g}, a share of {flat:.1g} of the "
-                f"curves are flat: they reach the last row about once a {self.counted_in}."
+                f"curves are flat: they reach the last row about once {Exposure(1, self.basis)}."
             )
         return found
 
-    def branches(self, upward: float, downward: float) -> Branches:
-        """The two sides, where a fraction of size 1 is an increment of `upward` or `downward` g."""
+    def branches(self, upward: float, downward: float, unit: float = 1.0) -> Branches:
+        """The two sides, where a fraction of size 1 is an increment of `upward` or `downward` g.
+
+        One mile, hour or flight of the curve's `exposure` is `unit` of those that are counted in.
+        """
+        level = self._level_flight
         if self.up:
-            sides = self.up.columns_in_order(), (self.down or self.up).columns_in_order()
+            sides = self.up.columns_in_order(level), (self.down or self.up).columns_in_order(level)
         else:
-            counts, positive = np.array(self.exceedances), np.array(self.positive)
-            sides = (counts, positive), (counts, np.abs(self.negative or positive))
+            counts = np.array(self.exceedances)
+            loads = np.abs(np.array([self.positive, self.negative or self.positive]) - level)
+            sides = (counts, loads[0]), (counts, loads[1])
         (up_counts, up), (down_counts, down) = sides
+        per = self.exposure.amount * unit
+        upward, downward = (upward, downward) if self.is_in_fractions else (1.0, -1.0)
         return Branches(
-            Branch(up_counts / self.per, upward * up),
-            Branch(down_counts / self.per, downward * down),
+            Branch(up_counts / per, upward * up), Branch(down_counts / per, downward * down)
         )
+
+
+class GustExceedances(Exceedances):
+    """Loads paired at equal exceedance; or `up` and `down`, each on its own grid."""
+
+    with_maneuvers: bool | None = Field(
+        None,
+        description="The curve holds the maneuvers too, as a recorder counts them. The usage then "
+        "has no `maneuver`.",
+    )
 
 
 class TaxiExceedances(Exceedances):
     """Increments of load factor on the ground, counted per flight."""
 
-    most: ClassVar[float] = MAX_PER_FLIGHT
-    counted_in: ClassVar[str] = "flight"
+    basis: ClassVar[Basis] = "flight"
+    most: ClassVar[dict[Basis, float]] = {"nmi": 1e3, "h": 1e5, "flight": 1e4}
 
     def _forms(self) -> list[list[str]]:
         return [*super()._forms(), ["exceedances", "positive"], ["up"]]
-
-
-class SinkRates(Sourced, Distribution, Table):
-    """How many landings reach each sink rate. Between rows the count is log-linear."""
-
-    aliases: ClassVar = {"rates": ("rate", "sink_rate", "sink_speed"), "exceedances": _EXCEEDANCES}
-
-    dist: Literal["exceedances"] = "exceedances"
-    rates: tuple[Annotated[units.SinkRate, Field(ge=0)], ...] = Field(
-        max_length=MAX_ROWS, description="Sink rates, rising."
-    )
-    exceedances: tuple[NonNegative, ...] = Field(description="Landings at or above each, falling.")
-    per: Positive | None = Field(
-        None,
-        description="The landings that the counts are for; by default the first count. Those that "
-        "the table leaves out land at its first rate.",
-    )
-
-    @model_validator(mode="after")
-    def _harder_landings_are_rarer(self) -> Self:
-        require_order("rates", self.rates)
-        require_order("exceedances", self.exceedances, falling=True, strictly=False)
-        if not 0 < self.exceedances[0] <= (self.per or self.exceedances[0]):
-            raise ValueError("the first of the exceedances should be above 0, and at most `per`")
-        return self
-
-    def doubts(self) -> list[str]:
-        share = self.exceedances[0] / (self.per or self.exceedances[0])
-        if share > 0.5 or self.rates[0] > 1:
-            return []
-        return [
-            f"with per = {self.per:g}, {1 - share:.1%} of all landings are as soft as "
-            f"{self.rates[0]:g} ft/s. Are the counts for fewer landings than that?"
-        ]
-
-    def _curve(self) -> tuple[Floats, Floats]:
-        """Corners of the distribution function. Down to a count of zero it runs straight."""
-        rates, counts = np.array(self.rates), np.array(self.exceedances)
-        part = np.arange(16) / 16
-        before, after = counts[:-1, None], counts[1:, None]
-        between = np.where(after > 0, before ** (1 - part) * after**part, before * (1 - part))
-        values = np.append(rates[:-1, None] + np.diff(rates)[:, None] * part, [rates[-1]] * 2)
-        above = np.minimum.accumulate(np.append(between, [counts[-1], 0.0]))
-        return values, 1 - above / (self.per or counts[0])
-
-    def _quantile(self, p: float) -> float:
-        values, levels = self._curve()
-        return float(np.interp(p, levels, values))
-
-    def packed(self) -> Floats:
-        from pisa_hpc.kernels.distributions import pack
-
-        return pack("table", np.concatenate(self._curve()).tolist())
-
-
-class _SinkRate(Random):
-    def validate(self, given: Any) -> Distribution:
-        is_table = isinstance(given, Mapping) and given.get("dist", "exceedances") == "exceedances"
-        if is_table or isinstance(given, SinkRates):
-            distribution: Distribution = SinkRates.model_validate(given)
-        else:
-            distribution = super().validate(given)
-        if (hard := distribution.quantile(0.999)) > MAX_SINK_RATE:
-            raise ValueError(
-                f"reaches {hard:.3g} ft/s, which no landing gear survives; if it is in ft/min, "
-                'write it with its unit, as in "180 ft/min"'
-            )
-        return distribution
-
-
-#: A number, a distribution or a table of exceedances.
-SinkRate = Annotated[Distribution, _SinkRate(units.SINK_RATE, "non-negative")]

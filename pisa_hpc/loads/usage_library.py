@@ -19,7 +19,8 @@ from pisa_hpc.case.problems import Location, refusal, suggestion
 from pisa_hpc.case.tables import resolve
 from pisa_hpc.case.units import current_system
 from pisa_hpc.errors import InputError
-from pisa_hpc.loads.usage_curves import Exceedances, SinkRates, Sourced, TaxiExceedances
+from pisa_hpc.loads.sink_rates import SinkRates
+from pisa_hpc.loads.usage_curves import Exceedances, GustExceedances, Sourced, TaxiExceedances
 
 BUILT_IN = Path(__file__).with_name("usages")
 PARTS = ("gust", "maneuver", "taxi", "sink_rate")
@@ -33,7 +34,7 @@ _SCATTER_BEFORE = {"scatter": {"dist": "lognormal", "mean": 1.0, "sd": 0.12}, "l
 class Entry(Sourced):
     """A library file. It has any of the curves of a usage."""
 
-    gust: Exceedances | None = Field(None, description="Gust loads.")
+    gust: GustExceedances | None = Field(None, description="Gust loads.")
     maneuver: Exceedances | None = Field(None, description="Maneuver loads.")
     taxi: TaxiExceedances | None = Field(None, description="Taxi loads.")
     sink_rate: SinkRates | None = Field(None, description="Sink rates.")
@@ -93,6 +94,9 @@ def _from_entry(usage: Mapping[str, Any], key: str, curves: Mapping[str, Any]) -
         if key not in curves:
             raise InputError(f"{usage[key]!r} has no {key} curve")
         return {key: curves[key]}
+    gust = usage.get("gust")
+    if isinstance(gust, Mapping) and gust.get("with_maneuvers"):
+        curves = {part: curve for part, curve in curves.items() if part != "maneuver"}
     taken = {
         part: _amended(curve, usage.get(part, {}))
         for part, curve in curves.items()

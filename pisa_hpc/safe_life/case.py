@@ -11,8 +11,8 @@ from pisa_hpc.case import model
 from pisa_hpc.case.distributions import constant
 from pisa_hpc.case.model import BaseCase, Model
 from pisa_hpc.case.problems import Location, refusal, suggestion
-from pisa_hpc.case.units import STRESS, Hours, System
-from pisa_hpc.loads.usage import Usage, Usages, usage_shares
+from pisa_hpc.case.units import Hours
+from pisa_hpc.loads.usage import Usages, usage_shares
 from pisa_hpc.loads.usage_curves import Exceedances, Multiplier
 from pisa_hpc.materials.sn import EquivalentStress, SnModel
 from pisa_hpc.materials.sn_curves import build_curves
@@ -139,17 +139,14 @@ class Case(BaseCase):
     def warnings(self) -> list[str]:
         found = super().warnings() + self.sn.warnings()
         found += [warning for usage in self.flown_usages() for warning in usage.warnings()]
-        found += [*self._on_load_scatter(), *self._on_schedule(), *self._on_notch()]
-        return found + [
-            w for usage in self.flown_usages() for w in _unit_slips(usage, self.case.units)
-        ]
+        return [*found, *self._on_load_scatter(), *self._on_schedule(), *self._on_notch()]
 
     def _on_load_scatter(self) -> Iterator[str]:
         alike = [
             f"{stage} of {usage.name!r}"
             for usage in self.flown_usages()
-            for stage in ("gust", "maneuver")
-            if (curve := getattr(usage, stage)) and _hardly_varies(curve)
+            for stage in usage.airborne_stages()
+            if _hardly_varies(getattr(usage, stage))
         ]
         if alike:
             yield (
@@ -193,15 +190,3 @@ class Case(BaseCase):
 def _hardly_varies(curve: Exceedances) -> bool:
     ln_sd = math.log(curve.scatter.quantile(0.8413) / curve.scatter.nominal)
     return curve.level_scatter < _LEAST_LEVEL_SCATTER and ln_sd < _LEAST_SCATTER
-
-
-def _unit_slips(usage: Usage, units: System) -> list[str]:
-    limit = usage.one_g_stress * max(usage.gust_limit[0], usage.maneuver_limit[0])
-    ksi = STRESS.convert(limit, units, "us")
-    if 5 <= ksi <= 100:
-        return []
-    doubt = "more than aluminum bears" if ksi > 100 else "very low"
-    return [
-        f"Usage {usage.name!r} reaches {limit:.3g} {STRESS.unit(units)} at limit load, which is "
-        f"{doubt}. Is one_g_stress in {STRESS.unit(units)}?"
-    ]

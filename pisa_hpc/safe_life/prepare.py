@@ -63,9 +63,9 @@ def _usage_tables(
         _discrete(usage.speeds(), shares.sum(axis=2)),
         _discrete(weights, shares.sum(axis=1)),
         *material,
-        tabulate(usage.gust.scatter.packed()),
-        tabulate(usage.maneuver.scatter.packed()),
-        tabulate(usage.taxi.scatter.packed() if usage.taxi else pack("constant", [1.0])),
+        tabulate(usage.scatter("gust").packed()),
+        tabulate(usage.scatter("maneuver").packed()),
+        tabulate(usage.scatter("taxi").packed()),
         tabulate(usage.sink_rate.packed()),
         _level_scatter(usage, "gust", curves, steps),
         _level_scatter(usage, "maneuver", curves, steps),
@@ -97,8 +97,8 @@ def _lines(x: Floats, y: Floats) -> Floats:
 def _peaks(usage: Usage) -> PeakTable:
     rows = peak_table(usage.branches("gust").up, usage.branches("maneuver").up)
     gust, maneuver = (
-        np.outer(usage.miles(), [curve.scatter.quantile(1e-3), curve.scatter.quantile(1 - 1e-3)])
-        for curve in (usage.gust, usage.maneuver)
+        np.outer(usage.miles(), [scatter.quantile(1e-3), scatter.quantile(1 - 1e-3)])
+        for scatter in (usage.scatter("gust"), usage.scatter("maneuver"))
     )
     return tabulate_peaks(rows, gust, maneuver)
 
@@ -181,9 +181,9 @@ def _random_inputs(case: Case, curves: SnCurves) -> tuple[int, ...]:
     random = {
         at.MINER: case.miner.index.is_random,
         at.DEVIATE: curves.is_random,
-        at.GUST_FACTOR: any(usage.gust.scatter.is_random for usage in usages),
-        at.MANEUVER_FACTOR: any(usage.maneuver.scatter.is_random for usage in usages),
-        at.TAXI_FACTOR: any(usage.taxi and usage.taxi.scatter.is_random for usage in usages),
+        at.GUST_FACTOR: any(usage.scatter("gust").is_random for usage in usages),
+        at.MANEUVER_FACTOR: any(usage.scatter("maneuver").is_random for usage in usages),
+        at.TAXI_FACTOR: any(usage.scatter("taxi").is_random for usage in usages),
         at.GUST_DEVIATE: any(usage.level_scatter("gust") for usage in usages),
         at.MANEUVER_DEVIATE: any(usage.level_scatter("maneuver") for usage in usages),
         at.TAXI_DEVIATE: any(usage.level_scatter("taxi") for usage in usages),

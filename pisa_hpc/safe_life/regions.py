@@ -86,7 +86,7 @@ def _single_cycles(usage: Usage, flights: Floats, peaks: Floats) -> Iterator[Cyc
     levels = (np.arange(count) + 0.5) / count
     sink_rates = np.array([usage.sink_rate.quantile(p) for p in levels])
     load_factors, gusts, maneuvers = peaks.T
-    per_mile = usage.gust.scatter.nominal * gusts + usage.maneuver.scatter.nominal * maneuvers
+    per_mile = usage.scatter("gust").nominal * gusts + usage.scatter("maneuver").nominal * maneuvers
     peak = np.interp(np.log(usage.miles()), -np.log(np.maximum(per_mile, 1e-300)), load_factors)
     for w, weight in enumerate(usage.flights.weight_fractions):
         landings = usage.landing_cycles(np.full(count, weight), sink_rates)
