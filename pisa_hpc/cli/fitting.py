@@ -91,7 +91,7 @@ def deliver(fit: "Fit", args: argparse.Namespace, data: Path) -> int:
     return 0
 
 
-def read_data(path: Path, args: argparse.Namespace) -> "TableFile":
+def read_data(path: Path, args: argparse.Namespace, most_rows: int = MAX_TESTS) -> "TableFile":
     from pisa_hpc.case.table_file import Choices, read_table
 
     choices = Choices(
@@ -102,6 +102,6 @@ def read_data(path: Path, args: argparse.Namespace) -> "TableFile":
         on_command_line=True,
     )
     table = read_table(path, sheet=args.sheet, decimal=args.decimal, choices=choices)
-    if len(table) > MAX_TESTS:
-        raise InputError(f"{path}: has more than the limit of {MAX_TESTS:,} rows")
+    if len(table) > most_rows:
+        raise InputError(f"{path}: has more than the limit of {most_rows:,} rows")
     return table

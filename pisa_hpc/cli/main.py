@@ -31,6 +31,7 @@ COMMANDS = {
     "fit ssf": "derive a joint's severity factors from coupon curves",
     "fit pod": "fit a probability of detection to hit/miss data",
     "fit eifs": "back-extrapolate measured cracks to an initial flaw size (EIFS)",
+    "fit exceedances": "count a usage's load exceedances in recorded flights",
     "report": "rebuild the report from results.h5",
     "export": "write a run's tables and figures",
     "compare": "overlay several runs",
@@ -107,7 +108,7 @@ def _command(words: list[str]) -> tuple[str, list[str]]:
 
 
 def _overview() -> str:
-    commands = "\n".join(f"  {name:<10} {purpose}" for name, purpose in COMMANDS.items())
+    commands = "\n".join(f"  {name:<16} {purpose}" for name, purpose in COMMANDS.items())
     return (
         "Probabilistic aircraft fatigue risk.\n\n"
         "usage: [mpirun -n N] pisa-hpc CASE.toml [-o DIR] [--samples N] [--seed S] [--threads T]\n"
