@@ -14,10 +14,10 @@ from pisa_hpc.case.tables import require_shares
 from pisa_hpc.case.units import Speed, Stress, System, current_system
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.landing import REBOUND, landing_maximum, landing_minimum
+from pisa_hpc.loads import usage_checks as checks
 from pisa_hpc.loads.exceedance import Branch, Branches, Cycles, sweep
 from pisa_hpc.loads.level_scatter import peak_intervals
 from pisa_hpc.loads.sink_rates import SinkRate
-from pisa_hpc.loads.usage_checks import doubts_of
 from pisa_hpc.loads.usage_curves import Exceedances, GustExceedances, TaxiExceedances
 from pisa_hpc.loads.usage_flights import FlightMatrices
 from pisa_hpc.loads.usage_library import PARTS, with_library_curves
@@ -28,6 +28,8 @@ Swept = Literal["gust", "maneuver", "taxi"]
 SWEPT: tuple[Swept, ...] = ("gust", "maneuver", "taxi")
 # The limit load factors at which a fraction of 1 is an increment of 1 g.
 _IN_G = (2.0, 0.0)
+# For the checks of a curve in g that is given no limit.
+_USUAL_LIMIT = 3.8
 # In place of a curve that the usage does not have. Its count must have a logarithm.
 _NO_LOADS = Branch(np.array([1e-300]), np.zeros(1))
 
@@ -164,7 +166,27 @@ class Usage(Model):
         )
 
     def doubts(self) -> list[str]:
-        return list(doubts_of(self, self._system))
+        stages, speed = self.airborne_stages(), self.mean_speed()
+        weight = self.flights.shares().sum(axis=(0, 1)) @ self.flights.weight_fractions
+        limit_stress = self.one_g_stress * max(map(self._upward_limit, stages))
+        found = [
+            *checks.on_limits("gust_limit", self.gust_limit),
+            *checks.on_limits("maneuver_limit", self.maneuver_limit),
+            *checks.on_ground_stress(self.ground_stress, self.taxi is not None),
+            *checks.on_limit_stress(limit_stress, self._system),
+            *checks.on_mean_flight(self.mean_hours(), speed, float(weight)),
+        ]
+        for stage in stages:
+            per_mile, increments = self.branches(stage).up
+            hourly = Branch(speed * per_mile, increments)
+            found += checks.on_curve(stage, getattr(self, stage), hourly, self._upward_limit(stage))
+        return found
+
+    def _upward_limit(self, stage: Swept) -> float:
+        """What a curve is checked against. One `with_maneuvers` has the higher of the two."""
+        both = [self.gust_limit, self.maneuver_limit]
+        limits = [getattr(self, f"{stage}_limit")] if self.maneuver else both
+        return max((limit[0] for limit in limits if limit), default=_USUAL_LIMIT)
 
     def warnings(self) -> list[str]:
         made_up = [part for part in PARTS if getattr(getattr(self, part), "illustrative", False)]

@@ -5,15 +5,13 @@ The limits here are judgments, wide enough for any ordinary service, and change 
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pisa_hpc.case.units import STRESS, System
 from pisa_hpc.loads.exceedance import Branch, sweep
-
-if TYPE_CHECKING:
-    from pisa_hpc.loads.usage import Swept, Usage
+from pisa_hpc.loads.exceedance_terms import MEANINGS, Measure
+from pisa_hpc.loads.usage_curves import Exceedances, GustExceedances
 
 _ULTIMATE = 1.5
 #: In g: a load that every airplane meets, and the least that it does in an hour.
@@ -27,93 +25,79 @@ _RAREST_HOURS = 1000.0
 _OMITTED_DAMAGE = 0.5
 
 
-def doubts_of(usage: "Usage", system: System | None) -> Iterator[str]:
-    yield from _on_limits(usage)
-    yield from _on_stresses(usage, system)
-    yield from _on_flights(usage)
-    for stage in usage.airborne_stages():
-        loads = usage.branches(stage).up
-        hourly = loads._replace(exceedances=loads.exceedances * usage.mean_speed())
-        yield from _on_severity(usage, stage, hourly)
-        yield from _on_ends(usage, stage, hourly)
+def on_limits(key: str, limits: tuple[float, float] | None) -> Iterator[str]:
+    up, down = limits or (math.inf, 0.0)
+    if up < 4 and down < -0.8 * up:
+        yield (
+            f"{key} = [{up:g}, {down:g}] looks like increments. It takes total load factors, "
+            f"which would be [{up + 1:g}, {down + 1:g}]."
+        )
 
 
-def _on_limits(usage: "Usage") -> Iterator[str]:
-    for key in ("gust_limit", "maneuver_limit"):
-        up, down = getattr(usage, key) or (math.inf, 0.0)
-        if up < 4 and down < -0.8 * up:
-            yield (
-                f"{key} = [{up:g}, {down:g}] looks like increments. It takes total load factors, "
-                f"which would be [{up + 1:g}, {down + 1:g}]."
-            )
-
-
-def _on_stresses(usage: "Usage", system: System | None) -> Iterator[str]:
-    if usage.ground_stress > 0:
-        taxi = "" if usage.taxi else " Taxiing then does damage, but there is no `taxi` curve."
+def on_ground_stress(stress: float, has_taxi: bool) -> Iterator[str]:
+    if stress > 0:
+        taxi = "" if has_taxi else " Taxiing then does damage, but there is no `taxi` curve."
         yield f"ground_stress is tensile; on a lower wing skin or spar cap it is negative.{taxi}"
-    if system is None:
-        return
-    limit = usage.one_g_stress * max(_limit(usage, stage) for stage in usage.airborne_stages())
-    if not 5 <= (ksi := STRESS.convert(limit, system, "us")) <= 100:
+
+
+def on_limit_stress(stress: float, system: System | None) -> Iterator[str]:
+    if system and not 5 <= (ksi := STRESS.convert(stress, system, "us")) <= 100:
         doubt, unit = "more than aluminum bears" if ksi > 100 else "very low", STRESS.unit(system)
         yield (
-            f"the stress reaches {limit:.3g} {unit} at limit load, which is {doubt}. "
+            f"the stress reaches {stress:.3g} {unit} at limit load, which is {doubt}. "
             f"Is one_g_stress in {unit}?"
         )
 
 
-def _limit(usage: "Usage", stage: "Swept") -> float:
-    """The upward limit load factor; without one, that of the normal category."""
-    given = [usage.gust_limit, usage.maneuver_limit]
-    limits = [getattr(usage, f"{stage}_limit")] if usage.maneuver else given
-    return max((limit[0] for limit in limits if limit), default=3.8)
-
-
-def _on_flights(usage: "Usage") -> Iterator[str]:
-    if (speed := usage.mean_speed()) < 40:
-        yield f"the mean speed is only {speed:.3g} knots. Is design_speed a Mach number, or in m/s?"
-    weight = float(usage.flights.shares().sum(axis=(0, 1)) @ usage.flights.weight_fractions)
+def on_mean_flight(hours: float, knots: float, weight: float) -> Iterator[str]:
+    if knots < 40:
+        yield f"the mean speed is only {knots:.3g} knots. Is design_speed a Mach number, or in m/s?"
     if weight < 0.5:
         yield (
             f"the mean of flights.weight_fractions is only {weight:.2g}, and it multiplies every "
             "stress. Are they fractions of the payload, and not of the whole weight?"
         )
-    if (hours := usage.mean_hours()) > 14:
+    if hours > 14:
         yield f'the mean flight lasts {hours:.3g} hours. If those are minutes, write "20 min".'
 
 
-def _on_severity(usage: "Usage", stage: "Swept", hourly: Branch) -> Iterator[str]:
-    limit, is_gust = _limit(usage, stage), stage == "gust" and usage.maneuver is not None
+def on_curve(stage: str, curve: Exceedances, hourly: Branch, limit: float) -> Iterator[str]:
+    """`hourly` has the upward loads of an hour, and `limit` is the upward limit load factor."""
+    yield from _on_severity(stage, curve, hourly, limit)
+    yield from _on_ends(stage, hourly, limit)
+
+
+def _on_severity(stage: str, curve: Exceedances, hourly: Branch, limit: float) -> Iterator[str]:
     high = _HIGH_FRACTION * (limit - 1)
     loads = np.array([_COMMON_LOAD, high, _ULTIMATE * limit - 1])
     common, severe, breaking = hourly.reaching(loads)
     most = _MOST_AEROBATIC if limit >= _AEROBATIC_LIMIT else _MOST_HOURLY["maneuver"]
+    if isinstance(curve, GustExceedances) and not curve.with_maneuvers:
+        most = _MOST_HOURLY["gust"]
     if breaking * 100 * _RAREST_HOURS > 1:
-        in_fractions = getattr(usage, stage).is_in_fractions
-        meant = "increments in g" if in_fractions else "total load factors"
-        measure = "increment" if in_fractions else "load-factor"
+        meant: Measure = "increment" if curve.is_in_fractions else "load-factor"
+        hint = f'If its loads are {MEANINGS[meant]}, write measure = "{meant}".'
         yield (
-            f"{stage} passes the ultimate load, {_ULTIMATE * limit:.3g} g, {_often(breaking)}. If "
-            f'its loads are {meant}, write measure = "{measure}".'
+            f"{stage} passes the ultimate load, {_ULTIMATE * limit:.3g} g, {_often(breaking)}. "
+            + (hint if curve.measure != "load-factor" else f"Is {stage}_limit right?")
         )
-    elif severe > (_MOST_HOURLY["gust"] if is_gust else most):
+    elif severe > most:
         yield (
             f"{stage} reaches {1 + high:.3g} g, {_HIGH_FRACTION:.0%} of the way to limit load, "
-            f"{_often(severe)}. Its counts are read {_counted(usage, stage)}; if they are for "
+            f"{_often(severe)}. Its counts are read {curve.exposure}; if they are for "
             'something else, say so, as in per = "1000 h".'
         )
     elif common < _LEAST_HOURLY[stage]:
         yield (
             f"{stage} reaches {1 + _COMMON_LOAD:g} g {_often(common)}, which is milder than any "
-            f"ordinary service. Its counts are read {_counted(usage, stage)}: is `per` too large, "
+            f"ordinary service. Its counts are read {curve.exposure}: is `per` too large, "
             "or are the loads too small?"
         )
 
 
-def _on_ends(usage: "Usage", stage: "Swept", hourly: Branch) -> Iterator[str]:
+def _on_ends(stage: str, hourly: Branch, limit: float) -> Iterator[str]:
     first, last = 1 + hourly.increments[[0, -1]]
-    if hourly.exceedances[-1] * _RAREST_HOURS > 1 and last < 0.999 * _limit(usage, stage):
+    if hourly.exceedances[-1] * _RAREST_HOURS > 1 and last < 0.999 * limit:
         yield (
             f"{stage} ends at {last:.3g} g, which it reaches {_often(hourly.exceedances[-1])}. "
             "Larger loads are applied at that one, which understates the damage and the peak "
@@ -142,7 +126,3 @@ def _often(per_hour: float) -> str:
     if per_hour >= 1:
         return f"{per_hour:,.0f} times an hour" if per_hour >= 1.5 else "once an hour"
     return f"once in {float(f'{1 / per_hour:.2g}'):,.10g} hours"
-
-
-def _counted(usage: "Usage", stage: "Swept") -> str:
-    return str(getattr(usage, stage).exposure)
