@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pisa_hpc.case.reader import headings
 from pisa_hpc.case.reader.choices import Choices as Choices
-from pisa_hpc.case.reader.column import read_numbers
+from pisa_hpc.case.reader.column import grouping_mark, read_numbers
 from pisa_hpc.case.reader.column_units import (
     Converted,
     Measure,
@@ -91,6 +91,10 @@ class TableFile:
             self._usage.absent[names[0]] = None
         return found is not None
 
+    def lacking(self, message: str) -> str | None:
+        """The first column that was looked for in vain, and that a message names."""
+        return next((name for name in self._usage.absent if f"`{name}`" in message), None)
+
     def position(self, *names: Name) -> int:
         return self._column(names).position
 
@@ -156,8 +160,9 @@ class TableFile:
         found = self._column(names)
         measure = Measure(self._usage.called(found, names), dimension)
         unit = self._unit(found, measure, units)
-        values, own_units = self._values(found.position, measure, blanks, cells)
         size = (measure.size(unit.name) if unit.name else None) or 1.0
+        is_whole = measure.is_count and size == 1
+        values, own_units = self._values(found.position, measure, blanks, cells, is_whole)
         target = dimension.sizes[dimension.unit(units)] if units else size
         target = 1.0 if measure.is_count else target
         converted = values * (size / target)
@@ -184,16 +189,24 @@ class TableFile:
         return values
 
     def _values(
-        self, position: int, measure: Measure, blanks: bool, cells: Sequence[str] | None
+        self,
+        position: int,
+        measure: Measure,
+        blanks: bool,
+        cells: Sequence[str] | None,
+        is_whole: bool,
     ) -> tuple[NDArray[np.float64], dict[int, str]]:
         grid = self.grid
         if grid.matrix is not None:
             return grid.plain_column(position), {}
+        cells, mark = grid.cells(position) if cells is None else cells, grid.mark
+        if mark is None and is_whole and (mark := grouping_mark(cells)):
+            self.note(f"The marks inside {self.lookup.shown(position)} group thousands.")
         return read_numbers(
             self.names[position] or self.lookup.shown(position),
             lambda unit: measure.size(unit) is not None and (len(unit) > 1 or unit in "%mNh"),
-            grid.cells(position) if cells is None else cells,
-            grid.mark,
+            cells,
+            mark,
             grid.decimal,
             blanks,
             self.where,

@@ -43,7 +43,11 @@ class Files:
             return problem
         row = int(match[1]) if (match := _ROW.search(problem.cause)) else 0
         where = table.origin(row - 1)
-        return Problem(problem.location, f"{where}: {problem.cause}")
+        advice = ""
+        if table.unused() and (lacking := table.lacking(problem.cause)):
+            choice = table.choices.how("columns", lacking, "HEADING")
+            advice = f"; {table.lookup.listing()}. Name it: {choice}"
+        return Problem(problem.location, f"{where}: {problem.cause}{advice}")
 
 
 _files: ContextVar[Files | None] = ContextVar("case_files", default=None)

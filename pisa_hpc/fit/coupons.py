@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pisa_hpc.case.reader import headings
 from pisa_hpc.case.table_file import TableFile
-from pisa_hpc.case.units import STRESS
+from pisa_hpc.case.units import STRESS, spelling
 from pisa_hpc.errors import InputError
 from pisa_hpc.fit import columns
 from pisa_hpc.fit.specimens import RunoutMarks, read_specimens
@@ -191,6 +191,9 @@ def _in_case_unit(unit: str | None, highest: float, table: TableFile) -> tuple[f
 
 
 def _life_column(table: TableFile, chosen: str | None) -> int:
+    in_cycles = [k for k in table.unused() if spelling(table.unit(k) or "") == "cycles"]
+    if not chosen and len(in_cycles) == 1 and not table.lookup.find(_LIVES):
+        chosen = str(in_cycles[0] + 1)
     column = columns.find(table, _LIVES, chosen, "--cycles")
     if table.names[column].lower() == "thousands":
         table.give_unit(column, "thousands")

@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
+from pisa_hpc.case.spellings import normalised
+
 _RUNOUT = (
     r"r[ua]n ?outs?|r ?o|dnf|n ?f|censored|suspen\w+|surviv\w+|stop(?:ped)?|intact|halted"
     r"|interrupted|discontinued|terminated"
@@ -27,7 +29,7 @@ _PHRASE = r"([a-z][a-z -]+)"
 
 def plain(cell: str) -> str:
     """In lower case, and with 1.0 as 1."""
-    return re.sub(r"^(\d)[.,]0*$", r"\1", cell.strip().casefold())
+    return re.sub(r"^(\d)[.,]0*$", r"\1", normalised(cell).strip().casefold())
 
 
 def _spaced(text: str) -> str:
@@ -56,6 +58,11 @@ def heading(text: str) -> Heading:
         return Heading(True, None)
     is_flag = not rest and re.search(r"^cracks?$", words) is None and _STATEMENT.search(words)
     return Heading(True, outcome(name)) if is_flag else Heading(False, None)
+
+
+def is_bare_outcome(cell: str) -> bool:
+    """Whether it is one word for a failure or a run-out, and no description of either."""
+    return _STATEMENT.fullmatch(_spaced(cell[:200])) is not None
 
 
 def legend(texts: Iterable[str]) -> dict[str, bool]:

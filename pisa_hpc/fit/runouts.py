@@ -1,12 +1,13 @@
 """Which tests were stopped before they failed, from whatever marks them in a table."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pisa_hpc.case.reader.numerals import is_number
+from pisa_hpc.case.reader.numerals import is_number, numeral
 from pisa_hpc.case.table_file import TableFile
 from pisa_hpc.errors import InputError
 from pisa_hpc.fit import outcome_words as words
@@ -79,6 +80,9 @@ def _flags(table: TableFile, beside: Sequence[str]) -> Iterator[Flag]:
     for position in named or table.unused()[:_MOST_COLUMNS]:
         name, texts = table.names[position], table.grid.cells(position)
         title = words.Heading(True, chosen[position]) if named else words.heading(name)
+        bare = {text for text in set(texts) if words.is_bare_outcome(text)}
+        if not title.is_flag and 2 * sum(text in bare for text in texts) >= len(texts):
+            title = words.Heading(True, None)
         codes = {} if named else (notes if title.is_flag else {}) | words.legend([name])
         plain = {text: words.plain(text[:200]) for text in set(texts)}
         cells = np.array([plain[text] for text in texts])
@@ -156,7 +160,23 @@ def _from_lives(table: TableFile, flags: Sequence[Flag], lives: Floats) -> Rows:
             return _take(table, flag, flag.cells == value)
         if flag.title.is_flag:
             raise _unclear(table, flag)
+    for flag in flags:
+        _doubt_remark(table, flag, lives)
     return np.zeros(lives.size, bool)
+
+
+def _doubt_remark(table: TableFile, flag: Flag, lives: Floats) -> None:
+    """A remark that sets the longest test apart may say, in unknown words, that it was stopped."""
+    (usual, times), remark = (
+        Counter(flag.cells.tolist()).most_common(1)[0],
+        flag.cells[lives.argmax()],
+    )
+    is_apart = remark != usual and times > 1 and np.count_nonzero(flag.cells == remark) == 1
+    if is_apart and not numeral(remark) and words.outcome(remark) is None:
+        table.warn(
+            f"the longest test is read as a failure, but has {_listed([str(remark)])} under "
+            f"{flag.shown}. {_advice(flag)}."
+        )
 
 
 def _stopped_value(flag: Flag, lives: Floats) -> str | None:
@@ -190,7 +210,7 @@ def _unclear(table: TableFile, flag: Flag) -> InputError:
         )
     return InputError(
         f"{table.path}: neither {flag.shown} nor the lives tell which of {_listed(flag.values)} "
-        f"marks a run-out. {_advice(flag)}"
+        f"marks a run-out. {_advice(flag)}. To fit only some rows, write --where COLUMN=VALUE"
     )
 
 

@@ -43,6 +43,7 @@ _PAIRS: dict[tuple[str, str], Callable[[Values, Values], tuple[Values, Values]]]
     ("amplitude", "ratio"): lambda half, r: (2 * half / (1 - r), 2 * r * half / (1 - r)),
 }
 _HISTORY = ("stress", "load", "s", "sigma", "value")
+_INDEXES = {"time", "step", "index", "row", "id"}
 _SHORT_TABLE = 50
 
 
@@ -87,7 +88,7 @@ def _cycle_column(table: TableFile, name: str) -> Values:
 def numeric_columns(table: TableFile) -> list[int]:
     """The columns not read so far that hold numbers, other than a clock, an index or stresses."""
     known = table.lookup.rivals(_ALL_NAMES)
-    counted = (k for k in table.unused() if k not in known and not _is_clock(table, k))
+    counted = (k for k in table.unused() if k not in known and not _is_index(table, k))
     return [k for k in counted if _first_values(table, k) is not None]
 
 
@@ -99,6 +100,8 @@ def history(table: TableFile) -> list[float]:
     else:
         position = _only_channel(table)
     table.label(position, *_HISTORY)
+    if 3 < len(table) <= SAMPLE_ROWS and _never_falls(table, position):
+        table.warn(f"{table.lookup.shown(position)} never falls. Is it the time, and not a stress?")
     return list(table.numbers(position, dimension=STRESS, units=current_system()).tolist())
 
 
@@ -116,19 +119,28 @@ def _only_channel(table: TableFile) -> int:
             f"{table.path}: has no column stress; {table.lookup.listing()}. Choose the channel, as "
             f'in column = "{example}"'
         )
+    if (heading := table.names[channels[0]]) and table.unit(channels[0]) is None:
+        table.warn(f'{heading!r} is read as the stress. If that is so, write column = "{heading}".')
     return channels[0]
 
 
 def _refuse_counts(table: TableFile) -> None:
     """A block programme of stresses and counts must not pass for a history of a few points."""
     for position in table.lookup.rivals(COUNTS):
-        is_running = len(table) > _SHORT_TABLE and _never_falls(table, position)
-        if not (is_running or _is_clock(table, position)):
+        if not _counts_up(table, position):
             raise InputError(
                 f"{table.path}: has counts, in {table.lookup.shown(position)}, which a history has "
                 "not. For blocks of cycles, give max_stress and min_stress; for a history, write "
                 f"{table.choices.how('ignore', table.lookup.handle(position))}"
             )
+
+
+def _counts_up(table: TableFile, position: int) -> bool:
+    """Whether it is the cycles so far, as a test machine logs them, and no count of repeats."""
+    values = _first_values(table, position)
+    if values is None or not _never_falls(table, position):
+        return False
+    return len(table) > _SHORT_TABLE or bool(0 < np.ptp(values) < values.size)
 
 
 def _first_values(table: TableFile, position: int) -> Values | None:
@@ -143,11 +155,8 @@ def _never_falls(table: TableFile, position: int) -> bool:
     return values is not None and bool((np.diff(values) >= 0).all())
 
 
-def _is_clock(table: TableFile, position: int) -> bool:
-    """Whether it is headed as a time, or starts at 0 or 1 and rises by 1 at most."""
-    if "time" in headings.words(table.names[position]):
-        return True
+def _is_index(table: TableFile, position: int) -> bool:
+    """Whether it is headed as a time, or numbers the rows."""
     values = _first_values(table, position)
-    if values is None or values[0] > 1 or values.size < 2:
-        return False
-    return _never_falls(table, position) and 0 < np.diff(values).max() <= 1
+    is_running = values is not None and values.size > 3 and bool((np.diff(values) == 1).all())
+    return is_running or not _INDEXES.isdisjoint(headings.words(table.names[position]))

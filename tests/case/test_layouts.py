@@ -48,6 +48,9 @@ MATRICES = {
     "named ratios": "da/dN (m/cycle),R = 0,R = 0.5\n1e-9,3,2\n1e-8,6,4\n1e-7,12,8\n",
     "in brackets": "rate,dK (R=0),dK (R=0.5)\n1e-6,3,2\n1e-5,6,4\n1e-4,12,8\n",
     "two rows": "da/dN (m/cycle),ΔK (MPa√m),\n,0,0.5\n1e-9,3,2\n1e-8,6,4\n1e-7,12,8\n",
+    "pairs": "R=0,,R=0.5,\ndK,da/dN,dK,da/dN\n3,1e-6,2,1e-6\n6,1e-5,4,1e-5\n12,1e-4,8,1e-4\n",
+    "exponents": "dadn,0.0E+00,5.0E-01\n1e-6,3,2\n1e-5,6,4\n1e-4,12,8\n",
+    "capitals": "# UNITS: DADN (M)\ndadn,0,0.5\n1e-9,3,2\n1e-8,6,4\n1e-7,12,8\n",
     "spaced": "da/dN  0.0  0.5\n1e-6 3 2\n1e-5 6 4\n1e-4 12 8\n",
     "rates in the cells": "dK,R=0,R=0.5\n2,,1e-6\n3,1e-6,-\n4,,1e-5\n6,1e-5,\n8,,1e-4\n12,1e-4,\n",
 }
@@ -100,6 +103,34 @@ def test_a_column_that_may_change_the_meaning_is_warned_of(read, heading, cells,
     assert f"looks like {kind}" in warning
     _, record = read(Growth, text, ignore=[heading])
     assert (record.warnings, record.left_out) == ([], [repr(heading)])
+
+
+def test_a_row_of_units_is_no_header(read):
+    history, _ = read(History, "Time,Temperature,Gauge\ns,°C,psi\n0,20,0\n1,20,5000\n2,20,-1000\n")
+    assert history.stress == pytest.approx((0, 34.4738, -6.89476), rel=1e-5)
+    assert read(History, "t,Gauge (MPa)\ns,-\n0,0\n1,50\n2,-10\n")[0].stress == (0, 50, -10)
+
+
+def test_a_channel_that_may_be_no_stress_is_warned_of(read):
+    assert "'strain' is read as" in read(History, "t,strain\n0,0\n1,50\n2,-10\n")[1].warnings[0]
+    assert "never falls" in read(History, "t\n0\n1\n2\n3\n")[1].warnings[0]
+
+
+@pytest.mark.parametrize("counts", ['"20,000" "4,500"', "20.000 150"])
+def test_whole_counts_show_that_their_thousands_are_grouped(read, counts):
+    first, second = counts.split()
+    cycles, _ = read(CycleRows, f"max;min;cycles\n80;0;{first}\n90;0;{second}\n")
+    assert cycles.count[0] == 20000
+
+
+def test_a_missing_column_of_two_is_named(read):
+    with pytest.raises(InputError, match=r'has .N., .a.. Name it: columns = { flights = "HEADING"'):
+        read(Growth, "N,a\n0,1\n5,2\n")
+
+
+def test_semicolons_inside_cells_do_not_part_them(read):
+    growth, _ = read(Growth, "note,flights,size\na;b,0,1\nc;d;e,5,2\n")
+    assert growth.flights == (0, 5)
 
 
 def test_the_user_maps_columns_units_and_rows(read):

@@ -93,7 +93,7 @@ REFUSED = {
     "flights crack_size\n0 0.1\n15\n30 0.3": "line 3: has 1 values",
     "flights,crack_size\nO,0.1\n1,0.2\n2,0.3": "line 2: flights 'O' is not a number",
     "flights,crack_size\nn/a,n/a\n1,0.2\n2,0.3": "line 2: crack_size 'n/a'",
-    "flights,crack_size\n-,-\n0,0.1\n1,\n2,0.3": "line 4: crack_size .* is empty",
+    "flights,crack_size\n-,-\n0,0.1\n1,\n2,0.3": "line 4: crack_size is empty",
     "flights,crack_size\n0,0.1\n#N/A,0.2\n2,0.3": "line 3: flights '#N/A'",
     "flights,crack_size\n0,0.1\n#1,0.2\n2,0.3": "line 3: '#1' could start a comment or a row",
     "flights,crack_size\n0,0.1\n1,nan": "'nan' is not a number",

@@ -88,6 +88,7 @@ def test_a_footnote_or_a_comment_explains_a_mark(read):
         ({"status": marked(0, 1, EARLY)}, "--runout-mark VALUE"),
         ({"censored": marked(0, 1)}, "longest lives are failures"),
         ({"runout": marked(1, 0), "failed": marked(0, 1, EARLY)}, "mend it"),
+        ({"Result": ["Fail", "Invalid", *["Fail"] * 6, "Pass"]}, "--where COLUMN=VALUE"),
         ({"count": [1.5] * 9}, "whole number of specimens"),
         ({"count": range(1, 10)}, "number the rows"),
         ({"cycles": np.divide(LIVES, 1e6)}, "cycles=millions"),
@@ -112,6 +113,11 @@ def test_groups_of_tests_are_not_taken_for_run_outs(read):
     coupons, record = read({"cycles": lives, "origin": origin})
     assert not coupons.runout.any()
     assert "'origin' is left out" in record.warnings[0]
+
+
+def test_an_unknown_remark_on_the_longest_test_is_warned_of(read):
+    _, record = read({"cycles": [*LIVES[:8], 3456789], "note": [*[""] * 8, "abgebrochen"]})
+    assert "'abgebrochen' under 'note'" in record.warnings[0]
 
 
 @given(st.lists(st.integers(0, 5), min_size=9, max_size=9).filter(any))

@@ -12,6 +12,7 @@ from pisa_hpc.errors import InputError
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _MOST_LISTED = 5
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
 def decimal_mark(numbers: Sequence[str], separator: str | None) -> str | None:
@@ -22,6 +23,22 @@ def decimal_mark(numbers: Sequence[str], separator: str | None) -> str | None:
     if len(shown) == 1:
         return shown.pop()
     return "." if separator == "," and not any("," in cell for cell in numbers) else None
+
+
+def grouping_mark(cells: Sequence[str]) -> str | None:
+    """The decimal mark, if a column of whole counts shows by itself that it groups thousands.
+
+    It does with a bare 150 beside 20.000, since no format writes decimals so. A comma is enough
+    before three zeros, as in 61,000.
+    """
+    grouped = [match for cell in cells if (match := _GROUPED.fullmatch(cell))]
+    signs = {match[1] for match in grouped}
+    if len(signs) != 1 or not any(match[0].endswith("0") for match in grouped):
+        return None
+    has_bare = any(cell.isdecimal() and int(cell[:9]) for cell in cells)
+    if signs == {","} and (has_bare or any(match[0].endswith("000") for match in grouped)):
+        return "."
+    return "," if signs == {"."} and has_bare else None
 
 
 def read_numbers(

@@ -33,11 +33,12 @@ _SYMBOLS = {
     "range stress": ("ds", "deltas", "deltaσ"),
     "ratio": ("r",),
     "cycles": ("nf", "cyc"),
+    "crack": ("flaw",),
 }
 _MEANINGS = {word: meaning for meaning, words in _SYMBOLS.items() for word in words}
 _FILLERS = re.compile(
     r"\b((to|at|until) (failure|fracture|rupture)|(number|no|nr) of|(number|no|nr)$"
-    r"|of|the|values?|applied|nominal|measured|fatigue|axial)\b"
+    r"|of|the|per|values?|applied|nominal|measured|fatigue|axial)\b"
 )
 
 

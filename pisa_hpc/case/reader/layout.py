@@ -1,5 +1,6 @@
 """Tell a table's header and first row from the titles and units above them."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +13,12 @@ _UNIT = r" [(\[][^\]]*?[)\]]+(?= |$)"
 #: Headings of one word; of any words before a unit; of a capital word and those that follow it.
 _SPACED_HEADINGS = (rf"\S+(?:{_UNIT})?", rf"\S.*?{_UNIT}", rf"[A-Z]\S*(?: [a-z]\S*)*(?:{_UNIT})?")
 
+_DASHES = ("-", "--", "–", "—")
+_OTHER_UNIT = re.compile(
+    r"[mµμu]?(s|secs?|seconds|V|ε|e)|k?Hz|°.?|deg\w*|rpm|(micro)?strain|[\w°]{1,3}[/·*][\w²^]{1,4}"
+)
+
+_SETTING = re.compile(r"R ?= ?[-−+]?[\d.,]+")
 #: What the upper half of a heading may say.
 _FIRST_WORDS = {"max", "min", "mean", "amplitude", "range", "stress", "cycles", "crack", "ratio"}
 
@@ -54,8 +61,12 @@ def _lines(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _with_upper_row(upper: Sequence[str], names: Sequence[str]) -> list[str]:
-    """Headings on two rows, as Alternating above stress. Names of groups are not joined."""
+    """Headings on two rows, as Alternating above stress. Names of groups are not joined,
+    but for stress ratios, each of which holds for the columns up to the next."""
     padded = [*upper, *[""] * len(names)]
+    if sum(map(bool, upper)) > 1 and all(_SETTING.fullmatch(cell) for cell in upper if cell):
+        settings = itertools.accumulate(padded, lambda left, cell: cell or left)
+        return [name and f"{s} {name}".strip() for s, name in zip(settings, names, strict=False)]
     is_heading = len(names) > 1 and (sum(map(bool, upper)) > 1 or not upper[0])
 
     def joined(first: str, name: str) -> str:
@@ -135,7 +146,12 @@ def _widest(rows: Sequence[Row]) -> int:
 def _is_unit_row(cells: Sequence[str]) -> bool:
     """Units under the names: ksi, [mm], - or nothing in each cell."""
     units = [cell for cell in cells if cell and cell != "1"]
-    return bool(units) and all(headings.is_bracketed(c) or headings.is_unit(c) for c in units)
+    unknown = [c for c in units if not (headings.is_bracketed(c) or headings.is_unit(c))]
+    if not unknown:
+        return bool(units)
+    # Channels that are not read have units of their own, such as s and °C.
+    is_certain = any(cell in _DASHES or headings.is_measure(cell) for cell in units)
+    return is_certain and all(map(_OTHER_UNIT.fullmatch, unknown))
 
 
 def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
@@ -146,7 +162,8 @@ def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
 def _with_unit(name: str, unit: str) -> str:
     bracketed = unit if headings.is_bracketed(unit) else f"({unit})"
     repeated = bracketed[1:-1] in [reading.unit for reading in headings.readings(name)]
-    return f"{name} {bracketed}" if name and unit and not repeated else name
+    is_said = name and unit and not repeated and bracketed[1:-1] not in _DASHES
+    return f"{name} {bracketed}" if is_said else name
 
 
 def _rejoined(words: list[str], width: int) -> list[str]:

@@ -44,7 +44,7 @@ def meaning(heading: str, cells: Sequence[str], taken: Sequence[Sequence[str]]) 
     if values is not None and not has_unit and (numeric := _numeric_meaning(values)):
         return numeric
     if len(distinct) == 2 < len(cells):
-        return "a flag, or two groups of rows"
+        return "two groups of rows" if has_unit else "a flag, or two groups of rows"
     is_grouped = 2 <= len(distinct) <= min(_MOST_GROUPS, len(cells) / 2)
     return f"{len(distinct)} groups of rows" if is_grouped else None
 

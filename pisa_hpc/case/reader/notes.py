@@ -116,5 +116,5 @@ def _is_unit(words: Sequence[str], at: int, length: int) -> bool:
         return (len(unit) > 2 and not unit[0].isdigit()) or "^" in unit
     if spelling(unit) in ("in", "m", "mi") and len(unit) <= 2:  # Also a word, and an exponent.
         ends = after in ("", ",", ";", "]", "and") or run[-1][-1] in ".)"
-        return ends and unit.islower()
+        return ends and (unit.islower() or run[0].startswith("(") or after == "]")
     return headings.is_measure(unit) and not unit.isupper() * (spelling(unit) == "mil")

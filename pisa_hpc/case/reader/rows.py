@@ -121,7 +121,8 @@ def _separator(lines: list[str]) -> str:
     words = [re.split(r"[ \t]+", line.strip()) for line in lines]
     aligned = mostly(len(row) > 1 and all(map(_is_whole_number, row)) for row in words)
     for sign in "\t;|":
-        if mostly(sign in line.strip() for line in lines) and not _is_padding(sign, lines, words):
+        is_usual = mostly(sign in line.strip() for line in lines)
+        if is_usual and not (_is_padding(sign, lines, words) or _is_inside_cells(sign, lines)):
             return sign
     if aligned:
         return SPACES
@@ -129,6 +130,12 @@ def _separator(lines: list[str]) -> str:
         if mostly(sign in line for line in lines):
             return sign
     return SPACES if mostly(_has_number_among(row) for row in words) else ONE_COLUMN
+
+
+def _is_inside_cells(sign: str, lines: list[str]) -> bool:
+    """Whether the header lacks it, and has as many commas as every row."""
+    commas = {line.count(",") for line in lines}
+    return sign not in lines[0] and len(commas) == 1 and commas != {0}
 
 
 def _is_whole_number(word: str) -> bool:
