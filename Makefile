@@ -1,10 +1,11 @@
 PYTHON ?= python3
 JOB ?= jobs/safe_life_executive.toml
 SLOW ?= slow
+CASES ?= 2000
 BENCHMARKS ?= safe_life damage_tolerance crack_growth rainflow surrogate virkler lap_joint fleet \
 	stored_rows scaling
 
-.PHONY: run test test-slow lint format bench clean
+.PHONY: run test test-slow crosscheck lint format bench clean
 
 run: .venv/installed ## Run JOB on two MPI ranks.
 	.venv/bin/mpirun -n 2 .venv/bin/python -m pisa_hpc "$(JOB)" --overwrite
@@ -14,6 +15,9 @@ test: .venv/installed ## The tests that need nothing but Python. Those marked mp
 
 test-slow: .venv/installed ## Long statistical tests, kills, 96 ranks, installs and the guides.
 	.venv/bin/python -m pytest -n 2 --dist loadfile -m "$(SLOW) and not slurm"
+
+crosscheck: .venv/installed ## Generate CASES cases, and compare runs that should agree.
+	.venv/bin/python -m tests.crosscheck --cases $(CASES) --processes 2
 
 lint: .venv/installed
 	.venv/bin/ruff check .

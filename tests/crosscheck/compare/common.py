@@ -1,0 +1,42 @@
+"""What the comparisons of several analyses share."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tests.crosscheck.estimates import same
+from tests.crosscheck.trial import changed
+from tests.crosscheck.units import in_other_units, pod_times
+
+NEVER_FINDS = {"model": "table", "size": [0.0, 1.0], "probability": [0.0, 0.0]}
+ALWAYS_FINDS = {"model": "step", "size": 0.0}
+#: For two runs that share their random numbers, and differ only where rounding tips a choice.
+PAIRED = {"errors": 1.0}
+
+
+class Comparison(NamedTuple):
+    #: From a `Trial` to its claims; to none, if the comparison does not apply to the case.
+    claims: Callable
+    #: The share of cases that it is tried on. A costly one has a small share.
+    share: float
+
+
+def other_units(trial, **allowances):
+    first, second = trial.estimates(trial.case), trial.estimates(in_other_units(trial.case))
+    return same(first, second, **allowances)
+
+
+def with_pods(case, pod_of):
+    methods = [method | {"pod": pod_of(method["pod"])} for method in case["inspection"]]
+    return changed(case, inspection=methods)
+
+
+def worse(draws, pod):
+    """A curve that is nowhere above `pod`."""
+    lower = pod | {"maximum": pod.get("maximum", 1.0) * draws.uniform(0.7, 1)}
+    return draws.one_of(lower, pod_times(pod, draws.uniform(1, 1.5)))
+
+
+def as_planned(case, times):
+    """The case under the inspections of a plan, which uses its first method."""
+    method = changed({"m": case["inspection"][0]}, m=dict.fromkeys(("first", "every", "last")))["m"]
+    return changed(case, inspection=[method | {"at": times}] if times else None)

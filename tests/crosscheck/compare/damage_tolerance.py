@@ -1,0 +1,147 @@
+"""The comparisons of damage tolerance.
+
+More stress or a larger flaw can be safer under inspection, since the crack is found sooner, so
+those are compared without it.
+"""
+
+from tests.crosscheck.compare import plans
+from tests.crosscheck.compare.common import (
+    ALWAYS_FINDS,
+    NEVER_FINDS,
+    Comparison,
+    other_units,
+    with_pods,
+    worse,
+)
+from tests.crosscheck.estimates import NotAbove, not_above, same
+from tests.crosscheck.generate.draws import scaled
+from tests.crosscheck.trial import changed
+
+_UNINSPECTED = ("uninspected sfpof", "uninspected ctpof")
+#: Engines agree on a life to a few tenths of a percent, which a steep risk magnifies.
+_NUMERICAL = {"tolerance": 0.1}
+
+
+def _engine(trial):
+    return trial.results(trial.case)["growth"]["engine"]
+
+
+def _is_quick(trial):
+    return _engine(trial) != "cycle-by-cycle"
+
+
+def engines(trial):
+    case, growth = trial.case, trial.case.get("growth", {})
+    if _engine(trial) == "table" or growth.get("retardation") == "willenborg":
+        return []
+    if _is_quick(trial) and trial.draws.chance(0.1):
+        case = changed(case, case={"samples": 100}, risk={"method": "monte-carlo"})
+        other = "cycle-by-cycle"
+    else:
+        other = "auto" if growth.get("engine") in ("ode", "cycle-by-cycle") else "ode"
+    second = changed(case, growth={"engine": other})
+    return same(trial.estimates(case), trial.estimates(second), **_NUMERICAL)
+
+
+def sampling(trial):
+    if not _is_quick(trial):
+        return []
+    weighted = changed(trial.case, risk={"method": "importance-sampling"})
+    count = 6000 if _engine(trial) == "ode" else 40_000
+    plain = changed(trial.case, risk={"method": "monte-carlo"}, case={"samples": count})
+    return same(trial.estimates(_same_run(trial, weighted)), trial.estimates(plain), tolerance=0.03)
+
+
+def _same_run(trial, case):
+    """The trial's own case, which has been run already, if `case` only spells out its default."""
+    return case if "method" in trial.case.get("risk", {}) else trial.case
+
+
+def surrogate(trial):
+    if trial.surrogate is None:
+        return []
+    emulated = changed(trial.case, surrogate=trial.surrogate)
+    return same(trial.estimates(trial.case), trial.estimates(emulated), tolerance=0.05)
+
+
+def units(trial):
+    return other_units(trial, tolerance=0.02)
+
+
+def pod_of_zero(trial):
+    if "inspection" not in trial.case:
+        return []
+    blind = trial.estimates(with_pods(trial.case, lambda _: NEVER_FINDS))
+    own = trial.estimates(trial.case)
+    unseen = trial.estimates(changed(trial.case, inspection=None))
+    return same(unseen, blind) + same(unseen, own, [*_UNINSPECTED, "uninspected hazard"])
+
+
+def renewal(trial):
+    """The SFPOF starts afresh. A part fails before its renewal or after it."""
+    case = changed(trial.case, risk={"permanent_repair": None})
+    flights = case["output"]["flights"]
+    first = trial.draws.randrange(len(flights))
+    age = flights[first]
+    renewed = changed(
+        case,
+        inspection=[{"at": age, "pod": ALWAYS_FINDS}],
+        output={"flights": [age + flight for flight in flights]},
+    )
+    new, after = trial.estimates(trial.case), trial.estimates(renewed)
+    failed = new["uninspected ctpof"]
+    before = failed.at([first] * len(flights))
+    return [
+        *same({"sfpof": new["uninspected sfpof"]}, after, tolerance=0.03),
+        NotAbove("a new part's ctpof", failed, after["ctpof"], 0.03),
+        NotAbove("the ctpof before the renewal", before, after["ctpof"], 0.03),
+        NotAbove("the renewed part's ctpof", after["ctpof"], before.plus(failed), 0.03),
+    ]
+
+
+def plan(trial):
+    if "inspection" not in trial.case or not _is_quick(trial):
+        return []
+    per_flight = trial.case.get("risk", {}).get("per_flight", "sfpof")
+    return plans.against_its_schedule(trial, "flights", per_flight, "ctpof")
+
+
+def _not_safer(trial, case):
+    milder, harsher = trial.estimates(trial.case), trial.estimates(changed(case, inspection=None))
+    return not_above(milder, harsher, _UNINSPECTED, tolerance=0.02)
+
+
+def more_stress(trial):
+    scale = scaled(trial.case["loading"].get("stress_scale", 1.0), trial.draws.above_one(1.1))
+    return _not_safer(trial, changed(trial.case, loading={"stress_scale": scale}))
+
+
+def larger_flaws(trial):
+    size = scaled(trial.case["crack"]["initial_size"], trial.draws.above_one(1.5))
+    return _not_safer(trial, changed(trial.case, crack={"initial_size": size}))
+
+
+def worse_pod(trial):
+    """With permanent repairs: otherwise a find may leave a larger flaw than it took away."""
+    if "inspection" not in trial.case:
+        return []
+    methods = [changed({"m": m}, m={"repair_size": None})["m"] for m in trial.case["inspection"]]
+    case = changed(trial.case, inspection=methods, risk={"permanent_repair": True})
+    better = trial.estimates(case)
+    poorer = trial.estimates(with_pods(case, lambda pod: worse(trial.draws, pod)))
+    uninspected = {name: better[f"uninspected {name}"] for name in ("sfpof", "ctpof")}
+    return not_above(better, poorer, ["sfpof", "ctpof"]) + not_above(better, uninspected)
+
+
+COMPARISONS = {
+    "engine against engine": Comparison(engines, 0.3),
+    "importance against plain sampling": Comparison(sampling, 0.3),
+    "surrogate against direct": Comparison(surrogate, 1.0),
+    "US against SI": Comparison(units, 0.12),
+    "POD of zero against no inspection": Comparison(pod_of_zero, 0.1),
+    "renewal against a new part": Comparison(renewal, 0.15),
+    "plan against its schedule": Comparison(plan, 0.03),
+    "more stress": Comparison(more_stress, 0.1),
+    "larger flaws": Comparison(larger_flaws, 0.1),
+    "worse POD": Comparison(worse_pod, 0.08),
+}
