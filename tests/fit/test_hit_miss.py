@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -29,7 +31,7 @@ def test_two_sizes_are_fitted_exactly_and_a_case_gets_that_curve(fit, model):
 def test_the_conservative_table_lies_below_the_curve_and_passes_through_a90_95(fit):
     fitted = fit("pod data.csv --unit mm", data={"size": SIZES, "hit": HITS})
     bound = fit("pod data.csv --unit mm --conservative")
-    a90_95 = float(fitted.out.splitlines()[3].split()[1])
+    a90_95 = float(re.search(r"a90/95 +([\d.]+)", fitted.out)[1])
     assert np.all(in_a_case(bound, SIZES) < in_a_case(fitted, SIZES))
     assert in_a_case(bound, np.array([a90_95])) == pytest.approx(0.9, abs=1e-4)
 

@@ -61,6 +61,19 @@ def test_example_3_of_mil_hdbk_1823a(printed):
     assert values["slope b1"] == pytest.approx(39.765, abs=5e-4)
 
 
+def test_example_1_of_mil_hdbk_1823a(printed):
+    levels = ["--threshold", "200", "--floor", "50", "--saturation", "1375"]
+    values, _ = printed("pod", "mh1823_example1_signal.csv", "--signal", "Test B", *levels)
+    found = [values[key] for key in ("a50", "a90", "a90/95")]
+    assert found == pytest.approx([8.8, 12.69, 13.68], abs=5e-3)
+
+
+def test_ntiac_data_call_for_a_ceiling(printed):
+    values, out = printed("pod", "ntiac_A1003CL_hit_miss.csv")
+    assert values["ceiling"] == pytest.approx(0.976, abs=5e-4)
+    assert "lowers the deviance from 182.7 to 168.9" in out
+
+
 def test_birnbaum_and_saunders_lives_from_file_to_fit_to_run(printed, tmp_path, shared):
     """An airplane that flies their middle test lives as long as their coupons did."""
     name = "birnbaum_saunders_6061T6_lives.csv"
