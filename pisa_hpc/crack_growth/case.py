@@ -49,7 +49,7 @@ class GrowthCase(BaseCase):
             yield ("material", "law"), f"{MISSING}, or a library `name`, or a table under [growth]"
         if growth.retardation != "none" and not material.yield_strength:
             yield ("material", "yield_strength"), f"{MISSING} for the plastic zones of retardation"
-        if self._asks_for_net_section() and not material.yield_strength:
+        if self.asks_for_net_section() and not material.yield_strength:
             cause = (
                 "cannot be checked without material.yield_strength; give that, or set this false"
             )
@@ -65,7 +65,7 @@ class GrowthCase(BaseCase):
             if growth.flights and dimension.is_random:
                 yield ("geometry", name), "cannot be random: a growth table holds for one part"
 
-    def _asks_for_net_section(self) -> bool:
+    def asks_for_net_section(self) -> bool:
         """Whether the user wrote the key. A stored case, which states its format, has them all."""
         written = "net_section_yield" in self.crack.model_fields_set
         return (
@@ -80,7 +80,7 @@ class GrowthCase(BaseCase):
                 "narrow or tough part yields before it fractures, so the risk may be far "
                 "understated. Give the yield strength, or set crack.net_section_yield = false."
             )
-        if self._asks_for_net_section() and not has_width:
+        if self.asks_for_net_section() and not has_width:
             yield (
                 "The geometry has no width, so net-section yield is checked against the remote "
                 "stress alone. Set crack.critical_size to the size at which the section yields."

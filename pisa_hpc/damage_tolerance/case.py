@@ -44,7 +44,8 @@ class Surrogate(model.Model):
         0.05,
         ge=1e-4,
         le=0.5,
-        description="The relative error allowed in a history's flights and K, at 95% confidence.",
+        description="The relative error allowed in the flights and K of the cracks behind 95% of "
+        "the risk. Training aims at twice this in the risk itself.",
     )
     initial_points: int = Field(
         10, ge=2, le=MAX_EVALUATIONS, description="The first training runs."
@@ -53,7 +54,11 @@ class Surrogate(model.Model):
         10, ge=1, le=MAX_EVALUATIONS, description="Runs kept out of training, to measure its error."
     )
     max_evaluations: int = Field(
-        500, ge=3, le=MAX_EVALUATIONS, description="Training stops when all runs number this many."
+        500,
+        ge=3,
+        le=MAX_EVALUATIONS,
+        description="The most runs of the growth engine, of every kind. A surrogate that has not "
+        "converged by then gives no risk.",
     )
     function: str | None = Field(
         None,

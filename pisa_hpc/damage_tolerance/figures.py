@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.case.units import STRESS
-from pisa_hpc.damage_tolerance.summary import LABELS, output_times, sampling_text, stated
+from pisa_hpc.damage_tolerance.summary import (
+    LABELS,
+    is_unconverged,
+    output_times,
+    sampling_text,
+    stated,
+)
 from pisa_hpc.loads.figures import load_plots
 from pisa_hpc.report.numbers import in_hours
 from pisa_hpc.report.parts import (
@@ -47,12 +53,11 @@ def parts(results: Results) -> list[Part]:
     )
     if criteria := found["growth"].get("failure_criteria"):
         growth += f" The criteria of failure that were checked: {', '.join(criteria)}."
+    known = not is_unconverged(found)
     return [
-        Section("Risk", f"Sampling: {sampling_text(found['sampling'])}."),
-        *(_risk_plot(results, measure) for measure in LABELS),
-        *_risk_tables(found),
+        *(_risks(results) if known else []),
         Section("Crack growth", growth),
-        *_bands(results),
+        *(_bands(results) if known else []),
         *_surrogate(found.get("surrogate")),
         *(
             [Section("Loads")]
@@ -60,6 +65,14 @@ def parts(results: Results) -> list[Part]:
             else []
         ),
         *loads,
+    ]
+
+
+def _risks(results: Results) -> list[Part]:
+    return [
+        Section("Risk", f"Sampling: {sampling_text(results.results['sampling'])}."),
+        *(_risk_plot(results, measure) for measure in LABELS),
+        *_risk_tables(results.results),
     ]
 
 
@@ -182,7 +195,7 @@ def _surrogate(surrogate: Mapping[str, Any] | None) -> list[Part]:
         Line(
             rounds["training_points"],
             rounds["estimated_error"],
-            "Estimated, at worst",
+            "Estimated",
             markers=True,
         ),
         Points(
@@ -201,6 +214,8 @@ def _surrogate(surrogate: Mapping[str, Any] | None) -> list[Part]:
         ["Largest error of flights there (%)", 100 * held_out["max_flights_error"]],
         ["Largest error of K there (%)", 100 * held_out["max_k_error"]],
     ]
+    if "risk_error" in surrogate:  # Results of format 1 lack it.
+        rows.append(["Largest error in a risk (%)", 100 * surrogate["risk_error"]])
     caption = "The estimate can rise when importance sampling moves the samples to new ground."
     return [
         Section("Surrogate"),

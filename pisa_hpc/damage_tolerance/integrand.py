@@ -19,7 +19,7 @@ from pisa_hpc.kernels.inspection import Schedule
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.normal import draw_normal
 from pisa_hpc.kernels.philox import draw_uniform
-from pisa_hpc.kernels.risk.part_risk import risk_of_parts
+from pisa_hpc.kernels.risk.part_risk import Parts, risk_of_parts
 from pisa_hpc.kernels.risk.peak import Peak, severity_with_rate
 from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, INSPECTED, OutputFlights
 from pisa_hpc.kernels.risk.sudden_failure import WINDOW, FlawShifts
@@ -108,6 +108,11 @@ class Risk:
             batches = (slice(start, start + step) for start in range(0, count, step))
             return np.vstack([self._values(inputs[k], sizes[:, k].copy(), shifts) for k in batches])
         parts = self.population.parts(inputs, sizes, self.horizon)
+        return risk_of_parts(parts, shifts, self.outputs, self.peak, self.schedule)
+
+    def of_parts(self, parts: Parts) -> Floats:
+        """The values of parts whose cracks each have a history of their own."""
+        shifts = self._shared_flaw_shifts
         return risk_of_parts(parts, shifts, self.outputs, self.peak, self.schedule)
 
     def sizes(self, z: Floats, inputs: Floats, first: int) -> Floats:

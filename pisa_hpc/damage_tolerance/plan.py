@@ -2,15 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pisa_hpc.damage_tolerance.bands import FAILURE_AGE, States
-from pisa_hpc.damage_tolerance.case import MAX_FLIGHT, MAX_INSPECTIONS, Case
+from pisa_hpc.damage_tolerance.case import MAX_FLIGHT, MAX_INSPECTIONS, Case, Surrogate
+from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.population import Population
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
-from pisa_hpc.damage_tolerance.sampling import Measure, estimate, propose, remaining
+from pisa_hpc.damage_tolerance.sampling import (
+    Measure,
+    RiskEstimate,
+    estimate,
+    not_known,
+    propose,
+    remaining,
+)
 from pisa_hpc.damage_tolerance.warnings import model_warnings
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.errors import InputError
@@ -25,9 +33,12 @@ from pisa_hpc.planning.subject import RiskCurve
 _SEARCH_SAMPLES, _LIFE_SAMPLES = 20_000, 4000
 #: A life is out of reach beyond this many times the last output flight.
 _REACH = 1000
-_TRAINING_FLIGHTS = 10
-_UNTRAINED = (
-    "The surrogate is trained up to the last of output.flights, and some plans go beyond it."
+#: The lives of single cracks that the deterministic rules ask for.
+_RULE_LIVES = 4
+_UNCONVERGED = (
+    "The surrogate did not converge on every schedule within surrogate.max_evaluations. Where it "
+    "did not, the risk is not known and meets no target. Raise surrogate.max_evaluations or "
+    "surrogate.threshold, or plan without the surrogate."
 )
 
 
@@ -37,10 +48,11 @@ class Subject:
 
     problem: Problem
     engine: Engine
-    #: The parts with their real engine, since lives reach beyond what a surrogate has seen.
-    parts: Population
-    warnings: list[str] = field(default_factory=list)
     unit: str = "flights"
+
+    @property
+    def warnings(self) -> list[str]:
+        return model_warnings(self.problem)
 
     @property
     def per_flight(self) -> str:
@@ -54,25 +66,24 @@ class Subject:
         case = self.problem.case
         if len(schedule) > MAX_INSPECTIONS:
             raise InputError(f"a plan may have at most {MAX_INSPECTIONS:,} inspections")
-        if case.surrogate and ages[-1] > self.service_life and _UNTRAINED not in self.warnings:
-            self.warnings.append(_UNTRAINED)
         seed = (case.case.seed + stream * 0x9E3779B97F4A7C15) % 2**63
         risk = self.problem.risk(ages, _placed(case, schedule), seed)
         samples = case.case.samples if stream else min(case.case.samples, _SEARCH_SAMPLES)
-        task, spent = propose(self.engine, risk, case.risk.method, samples)
-        found = estimate(self.engine, risk, task, remaining(samples, spent)).inspected
+        found = self._estimate(risk, samples, is_search=stream == 0).inspected
         return RiskCurve(*_with_bound(found[case.risk.per_flight]), *_with_bound(found["ctpof"]))
 
+    def _estimate(self, risk: Risk, samples: int, is_search: bool) -> RiskEstimate:
+        task, spent = propose(self.engine, risk, self.problem.case.risk.method, samples)
+        return estimate(self.engine, risk, task, remaining(samples, spent))
+
     def mean_life(self) -> float:
-        case = self.problem.case
-        most = case.surrogate.max_evaluations // 10 if case.surrogate else _LIFE_SAMPLES
-        count = max(min(most, case.case.samples), 1) if self.parts.variables else 1
-        return float(self._lives(self.parts, count).mean())
+        return float(self._lives(self.problem.population, _life_samples(self.problem)).mean())
 
     def life_from(self, size: float) -> float:
-        nominal = self.parts.nominal.copy()
+        parts = self.problem.population
+        nominal = parts.nominal.copy()
         nominal[INITIAL_SIZE] = size
-        return float(self._lives(replace(self.parts, nominal=nominal, variables=()), 1)[0])
+        return float(self._lives(replace(parts, nominal=nominal, variables=()), 1)[0])
 
     def _lives(self, population: Population, count: int) -> Floats:
         peak = tabulate(pack("constant", [self.problem.median_peak]))
@@ -82,19 +93,45 @@ class Subject:
         return np.where(lives <= ages[0], lives, math.inf)
 
 
-def subject(case: Case, engine: Engine) -> Subject:
-    """With a surrogate, it is trained once, over the case's flights and a trial schedule."""
-    problem = prepare(case)
-    warnings = model_warnings(problem)
-    if case.surrogate is None:
-        return Subject(problem, engine, problem.population, warnings)
-    from pisa_hpc.damage_tolerance.surrogate import train
+class SurrogateSubject(Subject):
+    """The search takes the surrogate as it stands. Before any schedule is judged, the surrogate is
+    trained and validated on that schedule and its ages. Lives come from the real engine."""
 
-    last = case.output.flights[-1]
-    flights = np.unique(np.linspace(0, last, _TRAINING_FLIGHTS + 1).round().clip(1).astype(int))
-    risk = problem.risk(flights, _placed(case, flights[1:-1:2].tolist()))
-    trained = train(engine, problem, case.surrogate, risk)
-    return Subject(trained.problem, engine, problem.population, warnings + trained.warnings)
+    def __init__(self, problem: Problem, engine: Engine, settings: Surrogate) -> None:
+        from pisa_hpc.damage_tolerance.surrogate import Trainer
+
+        super().__init__(problem, engine)
+        span = problem.risk([self.service_life + 1], _placed(problem.case, [self.service_life]))
+        reserved = _life_samples(problem) + _RULE_LIVES
+        self.trainer = Trainer(engine, problem, settings, span, evaluations=reserved)
+        #: None before any training. It is false only once the evaluations have run out.
+        self._converged: bool | None = None
+
+    @property
+    def warnings(self) -> list[str]:
+        unconverged = [_UNCONVERGED] if self._converged is False else []
+        return super().warnings + self.trainer.warnings() + unconverged
+
+    def _estimate(self, risk: Risk, samples: int, is_search: bool) -> RiskEstimate:
+        if self._converged is False:
+            return not_known(risk)
+        if self._converged and is_search:
+            return super()._estimate(self.trainer.emulated(risk), samples, is_search)
+        trained = self.trainer.train(risk)
+        self._converged = trained.converged
+        return trained.estimate(self.engine, self.problem.case.case.samples)
+
+
+def subject(case: Case, engine: Engine) -> Subject:
+    if case.surrogate:
+        return SurrogateSubject(prepare(case), engine, case.surrogate)
+    return Subject(prepare(case), engine)
+
+
+def _life_samples(problem: Problem) -> int:
+    case = problem.case
+    most = case.surrogate.max_evaluations // 10 if case.surrogate else _LIFE_SAMPLES
+    return max(min(most, case.case.samples), 1) if problem.population.variables else 1
 
 
 def _placed(case: Case, schedule: Sequence[int]) -> list[Inspection]:

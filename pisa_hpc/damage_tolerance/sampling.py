@@ -66,15 +66,37 @@ def estimate(
     task: ImportanceTask,
     count: int,
     store: Mapping[str, str] | None = None,
+    model_variance: Floats | None = None,
 ) -> RiskEstimate:
-    """Run the task. Only the one that stores its rows may stop early, at the case's precision."""
+    """Run the task. Only the one that stores its rows may stop early, at the case's precision.
+
+    `model_variance` is what a surrogate adds to that of each output.
+    """
+
+    def estimates(tally: Tally) -> Estimates:
+        found = task.estimates(tally)
+        if model_variance is None:
+            return found
+        return replace(found, variance=found.variance + model_variance)
 
     def error(tally: Tally) -> float:
-        return _read(risk, task, tally).worst_error()
+        return _read(risk, task, estimates(tally), tally.count).worst_error()
 
     count = count if risk.purposes else 1
     tally = engine.sample(task, count, store, error if store else None)
-    return _among_few_survivors(risk, task.estimates(tally), _read(risk, task, tally))
+    found = estimates(tally)
+    read = _read(risk, task, found, tally.count)
+    return _among_few_survivors(risk, found, read, is_direct=model_variance is None)
+
+
+def not_known(risk: Risk) -> RiskEstimate:
+    """No figure, and the bound that holds for any probability."""
+
+    def measure(count: int) -> Measure:
+        return Measure(np.zeros(count), np.zeros(count), np.zeros(count), np.ones(count))
+
+    measures = dict.fromkeys(MEASURES, measure(risk.flights.size))
+    return RiskEstimate(risk.flights, measures, measures, measure(risk.finds.size), 0)
 
 
 def remaining(samples: int, spent: int) -> int:
@@ -105,8 +127,7 @@ def _pairs(risk: Risk) -> Ints:
     return np.stack(np.broadcast_arrays(failing, others), axis=-1)
 
 
-def _read(risk: Risk, task: ImportanceTask, tally: Tally) -> RiskEstimate:
-    found = task.estimates(tally)
+def _read(risk: Risk, task: ImportanceTask, found: Estimates, samples: int) -> RiskEstimate:
     unseen = found.unseen if risk.purposes else 0.0
     covariances = found.covariance.reshape(_pairs(risk).shape[:-1])
     scenarios = [
@@ -117,7 +138,7 @@ def _read(risk: Risk, task: ImportanceTask, tally: Tally) -> RiskEstimate:
     if task.proposal.is_standard:
         scenarios = [{key: _plain(m, unseen) for key, m in each.items()} for each in scenarios]
         finds = _plain(finds, unseen)
-    return RiskEstimate(risk.flights, scenarios[0], scenarios[-1], finds, tally.count)
+    return RiskEstimate(risk.flights, scenarios[0], scenarios[-1], finds, samples)
 
 
 def _plain(measure: Measure, unseen: float | Floats) -> Measure:
@@ -125,9 +146,12 @@ def _plain(measure: Measure, unseen: float | Floats) -> Measure:
     return measure._replace(upper=np.clip(measure.value + unseen, measure.upper, 1.0))
 
 
-def _among_few_survivors(risk: Risk, found: Estimates, read: RiskEstimate) -> RiskEstimate:
+def _among_few_survivors(
+    risk: Risk, found: Estimates, read: RiskEstimate, is_direct: bool
+) -> RiskEstimate:
     """Take the hazard from logarithms where survival underflows. Where that cannot be done either,
-    it is unknown, with a bound of 1; a part without scatter that has failed keeps a hazard of 1."""
+    it is unknown, with a bound of 1; a part without scatter that has failed keeps a hazard of 1.
+    A surrogate is not trained on so few survivors, and its error among them is not known."""
     scenarios = [dict(read.inspected), dict(read.uninspected)][: len(risk.columns)]
     for scenario, (measures, columns) in enumerate(zip(scenarios, risk.columns, strict=True)):
         single_flight, failed, survived = found.mean[columns[:, :FAILING]].T
@@ -135,7 +159,7 @@ def _among_few_survivors(risk: Risk, found: Estimates, read: RiskEstimate) -> Ri
             continue
         value, variance, effective = np.zeros((3, lost.size))
         # Where every sample fails for certain in the flight, none is left to tell the hazard.
-        if (sought := lost & (single_flight < (1 - FEW_SURVIVORS) * failed)).any():
+        if (sought := is_direct & lost & (single_flight < (1 - FEW_SURVIVORS) * failed)).any():
             figures = hazard_of_survivors(risk, risk.flights[sought], scenario == INSPECTED)
             value[sought], variance[sought], effective[sought] = figures
         if risk.purposes:

@@ -1,14 +1,15 @@
 """The damage tolerance analysis, from a case to its results."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pisa_hpc.analysis import Outcome
 from pisa_hpc.case.units import LENGTH, STRESS, STRESS_INTENSITY
 from pisa_hpc.damage_tolerance.bands import LEVELS, States
-from pisa_hpc.damage_tolerance.case import Case
+from pisa_hpc.damage_tolerance.case import Case, Surrogate
 from pisa_hpc.damage_tolerance.integrand import Risk
+from pisa_hpc.damage_tolerance.population import Population
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
 from pisa_hpc.damage_tolerance.sampling import Measure, RiskEstimate, estimate, propose, remaining
 from pisa_hpc.damage_tolerance.warnings import (
@@ -34,32 +35,80 @@ _DIMENSIONS = {
 
 def solve(case: Case, engine: Engine) -> Outcome:
     problem = prepare(case)
-    risk, samples = problem.risk(case.output.flights), case.case.samples
+    risk = problem.risk(case.output.flights)
     warnings = model_warnings(problem) + schedule_warnings(case.inspection, risk.flights[-1])
-    extras = {"growth": _growth(problem), "loads": problem.loads.results}
     if case.surrogate:
-        from pisa_hpc.damage_tolerance.surrogate import train
-
-        trained = train(engine, problem, case.surrogate, risk)
-        problem, task, spent = trained.problem, trained.task, trained.spent
-        risk, warnings = problem.risk(case.output.flights), warnings + trained.warnings
-        extras["surrogate"] = trained.results
+        run = _by_surrogate(engine, problem, case.surrogate, risk)
     else:
-        task, spent = propose(engine, risk, case.risk.method, samples)
-    found = estimate(engine, risk, task, remaining(samples, spent), _stored(problem))
-
-    curve = _curve(engine, problem, risk, found)
-    if risk.purposes:
-        warnings = warnings + sampling_warnings(found, case.risk.method)
-    for measure in dict.fromkeys(["sfpof", case.risk.per_flight]):
-        warnings = warnings + peak_warnings(found, curve, measure)
+        run = _directly(engine, problem, risk)
+    warnings, arrays = warnings + run.warnings, problem.loads.arrays | _curve_arrays(run.curve)
+    if run.population:
+        warnings += _risk_warnings(problem, risk, run)
+        arrays |= _bands(engine, problem, run.population)
     units = {"crack_size": LENGTH, "residual_strength": STRESS}
     return Outcome(
-        _results(case, risk, found, spent) | extras,
-        warnings + unlisted_warnings(problem, risk, curve),
-        problem.loads.arrays | _curve_arrays(curve) | _bands(engine, problem),
+        _results(case, risk, run.found, run.spent)
+        | {"growth": _growth(problem, run.checks_yield), "loads": problem.loads.results}
+        | run.results,
+        warnings,
+        arrays,
         units={name: dimension.unit(case.case.units) for name, dimension in units.items()},
     )
+
+
+class _Run(NamedTuple):
+    #: The risk at the output flights, and along the report's curves.
+    found: RiskEstimate
+    curve: RiskEstimate
+    #: The samples that went into adapting.
+    spent: int
+    #: The parts, with the engine that grew their cracks; None if no risk is known.
+    population: Population | None
+    checks_yield: bool
+    results: dict[str, Any]
+    warnings: list[str]
+
+
+def _directly(engine: Engine, problem: Problem, risk: Risk) -> _Run:
+    case = problem.case
+    task, spent = propose(engine, risk, case.risk.method, case.case.samples)
+    curve = found = estimate(
+        engine, risk, task, remaining(case.case.samples, spent), _stored(problem)
+    )
+    if case.output.curve_points:
+        dense, samples = _curve_risk(problem, risk, found)
+        task, adapting = propose(engine, dense, case.risk.method, samples)
+        curve = estimate(engine, dense, task, remaining(samples, adapting))
+    checks_yield = case.crack.net_section_yield and case.material.yield_strength is not None
+    return _Run(found, curve, spent, problem.population, checks_yield, {}, [])
+
+
+def _by_surrogate(engine: Engine, problem: Problem, settings: Surrogate, risk: Risk) -> _Run:
+    from pisa_hpc.damage_tolerance.surrogate import Trainer
+
+    case, trainer = problem.case, Trainer(engine, problem, settings, risk)
+    trained = trainer.train(risk)
+    curve = found = trained.estimate(engine, case.case.samples, _stored(problem))
+    if case.output.curve_points and trained.converged:
+        dense, samples = _curve_risk(problem, risk, found)
+        curve = trainer.without_training(dense, samples).estimate(engine, samples)
+    return _Run(
+        found,
+        curve,
+        trained.spent,
+        trained.risk.population if trained.converged else None,
+        trainer.checks.checks_yield,
+        {"surrogate": trainer.results(trained)},
+        trainer.warnings(trained),
+    )
+
+
+def _risk_warnings(problem: Problem, risk: Risk, run: _Run) -> list[str]:
+    settings = problem.case.risk
+    warnings = sampling_warnings(run.found, settings.method) if risk.purposes else []
+    for measure in dict.fromkeys(["sfpof", settings.per_flight]):
+        warnings += peak_warnings(run.found, run.curve, measure)
+    return warnings + unlisted_warnings(problem, risk, run.curve)
 
 
 def _results(case: Case, risk: Risk, found: RiskEstimate, spent: int) -> dict[str, Any]:
@@ -91,11 +140,11 @@ def _in_hours(results: dict[str, Any], length: float) -> dict[str, Any]:
     return found
 
 
-def _growth(problem: Problem) -> dict[str, Any]:
+def _growth(problem: Problem, checks_yield: bool) -> dict[str, Any]:
     case, setup = problem.case, problem.setup
     checked = {
         "fracture": True,
-        "net-section yield": case.crack.net_section_yield and case.material.yield_strength,
+        "net-section yield": checks_yield,
         "critical size": case.crack.critical_size,
     }
     return {
@@ -133,16 +182,13 @@ def _inspections(case: Case, risk: Risk, finds: Measure) -> list[dict[str, Any]]
     ]
 
 
-def _curve(engine: Engine, problem: Problem, risk: Risk, found: RiskEstimate) -> RiskEstimate:
-    """The report's risk: at evenly spaced flights, and on either side of each inspection."""
+def _curve_risk(problem: Problem, risk: Risk, found: RiskEstimate) -> tuple[Risk, int]:
+    """The report's risk, at evenly spaced flights and on either side of each inspection, and the
+    samples to spend on it."""
     case, last, teeth = problem.case, int(risk.flights[-1]), risk.schedule.times[:_CURVE_TEETH]
-    if case.output.curve_points == 0:
-        return found
     even = np.linspace(0, last, case.output.curve_points + 1).round().astype(int)
     dense = problem.risk(np.unique(np.clip(np.concatenate([even[1:], teeth, teeth + 1]), 1, last)))
-    samples = min(int(np.clip(found.samples // 20, *_CURVE_SAMPLES)), case.case.samples)
-    task, spent = propose(engine, dense, case.risk.method, samples)
-    return estimate(engine, dense, task, remaining(samples, spent))
+    return dense, min(int(np.clip(found.samples // 20, *_CURVE_SAMPLES)), case.case.samples)
 
 
 def _curve_arrays(curve: RiskEstimate) -> dict[str, Floats]:
@@ -154,8 +200,8 @@ def _curve_arrays(curve: RiskEstimate) -> dict[str, Floats]:
     }
 
 
-def _bands(engine: Engine, problem: Problem) -> dict[str, Floats]:
-    case, population = problem.case, problem.population
+def _bands(engine: Engine, problem: Problem, population: Population) -> dict[str, Floats]:
+    case = problem.case
     ages = np.linspace(0.0, case.output.flights[-1], _BAND_AGES)
     count = int(np.clip(case.case.samples // 20, *_BAND_SAMPLES)) if population.variables else 1
     rows = engine.gather(States(population, problem.peak, ages, case.case.seed), count).rows

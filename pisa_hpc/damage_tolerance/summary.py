@@ -13,7 +13,16 @@ _IN_WORDS = {"sfpof": "single-flight probability of failure", "hazard": "hazard 
 _LISTED_FLIGHTS = 12
 
 
+def is_unconverged(results: Data) -> bool:
+    """Whether a surrogate left every risk unknown. Results of format 1 do not say."""
+    return not results.get("surrogate", {}).get("converged", True)
+
+
 def answer(case: Data, results: Data) -> str:
+    if is_unconverged(results):
+        target = case["output"].get("target_risk")
+        unmet = f", and the target of {target:g} is not shown to be met" if target else ""
+        return f"The surrogate did not converge, so the risk is not known{unmet}."
     measure = case["risk"]["per_flight"]
     worst, flights = _worst(results, measure), results["flights"]
     length = results.get("hours_per_flight")
@@ -59,7 +68,32 @@ def output_times(results: Data) -> dict[str, Any]:
 
 
 def details(case: Data, results: Data) -> list[str]:
-    flights, sampling, growth = results["flights"], results["sampling"], results["growth"]
+    growth = results["growth"]
+    lines = [f"Growth engine: {growth['engine']}, because {growth['reason']}"]
+    if criteria := growth.get("failure_criteria"):
+        lines.append(f"Failure is by: {', '.join(criteria)}")
+    if surrogate := results.get("surrogate"):
+        lines.append(f"Surrogate: {_surrogate_text(surrogate)}")
+    if is_unconverged(results):
+        return lines
+    return [*_risk_lines(case, results), *lines, f"Sampling: {sampling_text(results['sampling'])}"]
+
+
+def _surrogate_text(surrogate: Data) -> str:
+    held_out = surrogate["validation"]
+    text = (
+        f"{surrogate['evaluations']} evaluations; its largest error at the "
+        f"{held_out['points']} kept out of training is {held_out['max_error']:.2%}"
+    )
+    if surrogate.get("converged"):
+        text += (
+            f"; each ± includes its error in the risk, about {surrogate['risk_error']:.1%} at most"
+        )
+    return text
+
+
+def _risk_lines(case: Data, results: Data) -> list[str]:
+    flights = results["flights"]
     shown = range(len(flights) - 1, -1, -len(flights) // _LISTED_FLIGHTS)
     times = output_times(results)
     rows = [[*times, *LABELS.values()]]
@@ -80,16 +114,6 @@ def details(case: Data, results: Data) -> list[str]:
             f"Without inspections, at flight {flights[-1]:,}: "
             f"SFPOF {stated(without, 'sfpof', -1)}, CTPOF {stated(without, 'ctpof', -1)}"
         )
-    lines.append(f"Growth engine: {growth['engine']}, because {growth['reason']}")
-    if criteria := growth.get("failure_criteria"):
-        lines.append(f"Failure is by: {', '.join(criteria)}")
-    if surrogate := results.get("surrogate"):
-        held_out = surrogate["validation"]
-        lines.append(
-            f"Surrogate: {surrogate['evaluations']} evaluations; its largest error at the "
-            f"{held_out['points']} kept out of training is {held_out['max_error']:.2%}"
-        )
-    lines.append(f"Sampling: {sampling_text(sampling)}")
     return lines
 
 

@@ -1,4 +1,4 @@
-"""Training the surrogate where the samples fall, until its error is below the threshold."""
+"""Training the surrogate where the risk lies, until its errors are below the threshold."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -6,243 +6,285 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.damage_tolerance.case import Surrogate
-from pisa_hpc.damage_tolerance.emulator import (
-    GROWTH,
-    Coordinates,
-    Emulator,
-    TrainingRuns,
-    encode,
-)
+from pisa_hpc.damage_tolerance.direct_runs import GROWING, DirectRuns, Runs
+from pisa_hpc.damage_tolerance.emulator import bounded
+from pisa_hpc.damage_tolerance.emulator_fit import Errors, Fitted, fit_emulator
 from pisa_hpc.damage_tolerance.integrand import WIDTHS, Risk
-from pisa_hpc.damage_tolerance.population import crack_inputs
 from pisa_hpc.damage_tolerance.problem import Problem
-from pisa_hpc.damage_tolerance.reference_history import reference_histories
-from pisa_hpc.damage_tolerance.sampling import propose, remaining
-from pisa_hpc.damage_tolerance.streams import SURROGATE_DESIGN
+from pisa_hpc.damage_tolerance.reference_pace import drives, find_threshold
+from pisa_hpc.damage_tolerance.sampling import (
+    RiskEstimate,
+    estimate,
+    not_known,
+    propose,
+    remaining,
+)
+from pisa_hpc.damage_tolerance.solver_checks import SolverChecks
+from pisa_hpc.damage_tolerance.surrogate_design import (
+    DESIGN_SPAN,
+    coordinates_of,
+    first_inputs,
+    systematic_sample,
+)
+from pisa_hpc.damage_tolerance.surrogate_error import ErrorModel, RiskError, history_errors
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.kernels.crack_growth import history as slots
-from pisa_hpc.kernels.crack_growth.surrogate import Reference
-from pisa_hpc.kernels.distributions import values_at
-from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.kernels.philox import draw_uniform
-from pisa_hpc.kernels.risk.repair_chain import FAILING
-from pisa_hpc.report.numbers import Z95
-from pisa_hpc.sampling import kriging_fit
+from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.sampling.importance import ImportanceTask
 
-#: The first runs span this many standard deviations on either side of each median.
-_DESIGN_SPAN = 4.0
-#: The most cracks on which the error is watched, and the passes of adapting and then training.
-_CANDIDATES, _PASSES = 5000, 3
-#: Candidates that together carry less than this share of any risk are not refined.
-_UNREFINED_SHARE = 0.02
-_CHECK_POINTS = 10
-_HELD_OUT_START = 2**47
-#: The range of `Reference.early`, which is otherwise half of the first output flight.
-_EARLY = 0.02, 0.2
+#: Runs go on for this many times the flights that the risk needs.
+_OVERRUN = 1.5
+#: The error is measured on a tenth of the samples, within these counts, numbered from here.
+_MEASURED, _MEASURED_START = (1000, 5000), 2**47
+#: Training takes at least this many runs for each random input, beyond the first ones.
+_RUNS_PER_INPUT = 4
+#: The fewest runs in a round, and the growth in their count after which sampling adapts again.
+_LEAST_BATCH, _READAPT = 8, 1.3
+#: Training aims at an error in the risk of this many times the threshold.
+_AIM = 2
+#: An engine's own noise may bar that, so it is given up at the fewest runs × this / the threshold.
+_PATIENCE = 0.2
+#: A larger error in a risk than this, or than the threshold, is too rough to be relied on.
+_MOST_RISK_ERROR = 0.25
+#: The task that format 1 began a surrogate with. Its tallies rest on a model with no known error.
+_RETIRED = "TrainingRuns"
+_RESTARTED = (
+    "The checkpoint is of a release whose surrogate did not measure its error in the risk, so the "
+    "surrogate was trained again and its samples were drawn again."
+)
 
 
 @dataclass(frozen=True)
 class Trained:
-    #: The problem with the surrogate in place of its engine, and the task that it was trained for.
-    problem: Problem
+    """The surrogate as it stands for one risk."""
+
+    #: The risk with the surrogate for its engine, its task, and the samples spent on adapting it.
+    risk: Risk
     task: ImportanceTask
     spent: int
-    results: dict[str, Any]
-    warnings: list[str]
+    error: RiskError
+    converged: bool
 
-
-def train(engine: Engine, problem: Problem, settings: Surrogate, risk: Risk) -> Trained:
-    """Importance sampling adapts to the surrogate, and the surrogate to the samples, in turn."""
-    method, samples = problem.case.risk.method, problem.case.case.samples
-    trainer = _Trainer(engine, settings, risk, _coordinates(risk))
-    trainer.learn(_design(risk, trainer.coordinates, settings.initial_points))
-    for _ in range(_PASSES if method == "importance-sampling" else 1):
-        task, spent = propose(engine, trainer.emulated(), method, samples)
-        runs = len(trainer.inputs)
-        trainer.refine(*_cracks(task, trainer.emulated(), remaining(samples, spent)))
-        if len(trainer.inputs) == runs:
-            break
-    emulated = trainer.emulated()
-    unseen, shares = _cracks(replace(task, first=_HELD_OUT_START), emulated, _CANDIDATES // 5)
-    validation = trainer.validate(unseen[_typical(shares, settings.validation_points, 0)])
-    results = {
-        "evaluations": len(trainer.inputs) + validation["points"],
-        "training_points": len(trainer.inputs),
-        "threshold": settings.threshold,
-        "estimated_error": trainer.errors[-1],
-        "validation": validation,
-        "convergence": {"training_points": trainer.counts, "estimated_error": trainer.errors},
-    }
-    problem = replace(problem, population=emulated.population)
-    return Trained(problem, replace(task, integrand=emulated), spent, results, _warnings(results))
+    def estimate(
+        self, engine: Engine, samples: int, store: dict[str, str] | None = None
+    ) -> RiskEstimate:
+        """With the surrogate's error in its errors and bounds; not known, if unconverged."""
+        if not self.converged:
+            return not_known(self.risk)
+        count = remaining(samples, self.spent)
+        return estimate(engine, self.risk, self.task, count, store, self.error.variance)
 
 
 @dataclass
-class _Trainer:
+class Trainer:
+    """Owns the direct runs of a case, and spends its budget on the risks that it is asked for."""
+
     engine: Engine
+    problem: Problem
     settings: Surrogate
-    risk: Risk
-    coordinates: Coordinates
-    inputs: list[Floats] = field(default_factory=list)
-    runs: list[Floats] = field(default_factory=list)
-    #: The count of training points, and the largest estimated error with them, round by round.
+    #: The risk whose inputs and flaws the model spans.
+    span: Risk
+    #: The evaluations so far, and those of them that a caller makes.
+    evaluations: int = 0
+    #: The count of training points, and the estimated error with them, round by round.
     counts: list[int] = field(default_factory=list)
     errors: list[float] = field(default_factory=list)
-    confirmed: bool = False
-    fit: kriging_fit.Fit = field(init=False)
-    emulator: Emulator = field(init=False)
+    validation: dict[str, Any] = field(default_factory=dict)
+    _runs: Runs | None = None
+    _fitted: Fitted | None = None
+    _left_out: Errors | None = None
+    #: The validation runs, which the model has not learnt.
+    _held_out: Runs | None = None
+    #: The flights that the last validation reached.
+    _validated: float = 0.0
+    #: The samples that errors have been measured on.
+    _measured: int = 0
+
+    def __post_init__(self) -> None:
+        self.checks = SolverChecks(self.problem)
+        self._coordinates = coordinates_of(self.span)
+        self._restarted = self.engine.journal.forget(_RETIRED)
 
     @property
-    def horizon(self) -> float:
-        return float(self.risk.flights[-1] * (1 + WIDTHS[-1]) + 1)
+    def _room(self) -> int:
+        """The training runs that can be afforded, with a validation to follow."""
+        return self.settings.max_evaluations - self.settings.validation_points - self.evaluations
 
-    def emulated(self) -> Risk:
-        return replace(self.risk, population=replace(self.risk.population, growth=self.emulator))
+    def emulated(self, risk: Risk) -> Risk:
+        assert self._fitted
+        return replace(risk, population=replace(risk.population, growth=self._fitted.emulator))
 
-    def _run(self, inputs: Floats) -> Floats:
-        runs = TrainingRuns(self.risk.population.growth, np.ascontiguousarray(inputs), self.horizon)
-        return self.engine.gather(runs, len(inputs)).rows["runs"]
-
-    def learn(self, inputs: Floats, runs: Floats | None = None) -> None:
-        last = self.fit if self.inputs else None
-        self.inputs.extend(inputs)
-        self.runs.extend(self._run(inputs) if runs is None else runs)
-        runs, yields = np.array(self.runs), np.isfinite(inputs[0, slots.YIELD_STRENGTH])
-        early = float(np.clip(self.risk.flights[0] / self.horizon / 2, *_EARLY))
-        points, trials = self.coordinates.of(np.array(self.inputs)), []
-        for history, log_largest in reference_histories(runs):
-            reference = Reference(
-                self.horizon, early, history if yields else history[:-1], log_largest
-            )
-            trials.append((kriging_fit.fit(points, encode(reference, runs), last), reference))
-        self.fit, reference = min(trials, key=lambda trial: trial[0].left_out_error)
-        self.emulator = Emulator(self.coordinates, reference, self.fit.model)
-
-    def refine(self, candidates: Floats, shares: Floats) -> None:
-        """Run the engine on the worst of `candidates`, batch by batch, until they are good."""
-        settings, x = self.settings, self.coordinates.of(candidates)
+    def train(self, risk: Risk) -> Trained:
+        """Sampling adapts to the surrogate, and the surrogate to the samples, in turn."""
+        case, adapted_at = self.problem.case, 0
+        self._begin(risk)
         while True:
-            outputs = self.emulator.outputs(candidates)
-            sizes = self._error_sizes(candidates, outputs, self.fit.deviations)
-            scales = Z95 * np.maximum(sizes.max(axis=1), 1e-12)
-            errors = self.fit.spread(x) * scales
-            worst = np.argsort(-errors, kind="stable")
-            watched = worst[
-                min(np.searchsorted(np.cumsum(shares[worst]), _UNREFINED_SHARE), len(x) - 1) :
-            ]
-            self.counts.append(runs := len(self.inputs))
-            self.errors.append(float(errors[watched[0]]))
-            room = settings.max_evaluations - settings.validation_points - runs
-            most = min(max(runs // 4, 4), room)
-            batch = self.fit.most_needed(x[watched], settings.threshold / scales[watched], most)
-            if batch:
-                self.learn(candidates[watched[batch]])
-            elif self.confirmed or room == 0:
-                return
-            else:
-                self._confirm(candidates[_typical(shares, min(_CHECK_POINTS, room), runs)])
+            assert self._runs
+            if (runs := len(self._runs.fate)) >= _READAPT * adapted_at:
+                proposal = propose(
+                    self.engine, self.emulated(risk), case.risk.method, case.case.samples
+                )
+                (task, spent), adapted_at = proposal, runs
+            error = self._measure(task, risk, _MEASURED[0])
+            self.counts.append(runs)
+            self.errors.append(error.of_histories)
+            if (wanted := self._wanted(error, runs)) > 0:
+                self._refine(risk, error, wanted)
+                continue
+            if self._room >= 0:
+                self._validate(risk, error)
+            # On fresh samples, since training stopped where those above showed a small error.
+            error = self._measure(task, risk)
+            self.errors[-1] = error.of_histories
+            converged = self._is_close(error) and self._is_validated(risk)
+            if converged or self._room < 0:
+                emulated = self.emulated(risk)
+                return Trained(emulated, replace(task, integrand=emulated), spent, error, converged)
+            self._learn(None)
 
-    def _confirm(self, inputs: Floats) -> None:
-        """With few points a model overrates itself: try it on fresh runs, and then learn them."""
-        runs = self._run(inputs)
-        self.confirmed = bool(self._misses(inputs, runs).max() <= self.settings.threshold)
-        self.learn(inputs, runs)
+    def without_training(self, risk: Risk, samples: int) -> Trained:
+        """For a risk like one that it has converged on. Its error is measured all the same."""
+        emulated = self.emulated(risk)
+        task, spent = propose(self.engine, emulated, self.problem.case.risk.method, samples)
+        return Trained(emulated, task, spent, self._measure(task, risk, _MEASURED[0]), True)
 
-    def _misses(self, inputs: Floats, runs: Floats) -> Floats:
-        exact = encode(self.emulator.reference, runs)
-        return self._error_sizes(inputs, exact, np.expm1(self.emulator.outputs(inputs) - exact))
-
-    def validate(self, inputs: Floats) -> dict[str, Any]:
-        """The relative errors at runs that the model has not seen."""
-        errors = self._misses(inputs, self._run(inputs))
+    def results(self, trained: Trained) -> dict[str, Any]:
+        assert self._runs
         return {
-            "points": len(inputs),
+            "converged": trained.converged,
+            "evaluations": self.evaluations,
+            "training_points": len(self._runs.fate),
+            "threshold": self.settings.threshold,
+            "estimated_error": trained.error.of_histories,
+            "risk_error": trained.error.relative,
+            "validation": self.validation,
+            "convergence": {"training_points": self.counts, "estimated_error": self.errors},
+        }
+
+    def warnings(self, trained: Trained | None = None) -> list[str]:
+        """Of the solver and the checkpoint; and of the surrogate as `trained`, if given."""
+        found = self.checks.warnings + [_RESTARTED] * self._restarted
+        threshold = self.settings.threshold
+        if trained is None:
+            return found
+        error = trained.error
+        if not trained.converged:
+            found.append(
+                "The surrogate stopped at surrogate.max_evaluations without converging, so no risk "
+                "is given. Its error in flights and K is estimated at "
+                f"{error.of_histories:.2%} and measured at {self.validation['rms_error']:.2%}, "
+                f"where {threshold:.2%} is allowed. In the risk it is {error.relative:.0%}, where "
+                f"{self._most_risk_error:.0%} is allowed. Raise surrogate.max_evaluations, or run "
+                "without the surrogate."
+            )
+        elif error.relative > _AIM * threshold:
+            found.append(
+                f"The surrogate adds an error of about {error.relative:.0%} to a risk. The "
+                "errors and bounds include it; more samples will not lower it, but a lower "
+                "surrogate.threshold with enough surrogate.max_evaluations may."
+            )
+        return found
+
+    @property
+    def _most_risk_error(self) -> float:
+        return max(_MOST_RISK_ERROR, self.settings.threshold)
+
+    def _is_close(self, error: RiskError) -> bool:
+        threshold = self.settings.threshold
+        return error.of_histories <= threshold and error.relative <= self._most_risk_error
+
+    def _is_validated(self, risk: Risk) -> bool:
+        reached = self._validated >= _flights(risk)
+        return reached and self.validation["rms_error"] <= self.settings.threshold
+
+    def _wanted(self, error: RiskError, runs: int) -> int:
+        """The training runs to make next."""
+        settings, batch = self.settings, max(runs // 3, _LEAST_BATCH)
+        fewest = settings.initial_points + _RUNS_PER_INPUT * self._coordinates.slots.size
+        if not self._coordinates.slots.size:  # The one crack that there is has been run.
+            return 0
+        if runs < fewest:
+            return min(fewest - runs, self._room)
+        if not self._is_close(error):
+            return min(batch, self._room)
+        if error.reducible <= _AIM * settings.threshold:
+            return 0
+        return min(batch, self._room, round(fewest * _PATIENCE / settings.threshold) - runs)
+
+    def _run(self, inputs: Floats, risk: Risk) -> Runs:
+        inputs = bounded(inputs)
+        task = DirectRuns(self.problem.population.growth, inputs, _OVERRUN * _flights(risk))
+        runs = Runs(inputs, **self.engine.gather(task, len(inputs)).rows)
+        self.evaluations += len(inputs)
+        self.checks.look_at(runs)
+        return runs
+
+    def _begin(self, risk: Risk) -> None:
+        if self._runs is None:
+            runs = self._run(
+                first_inputs(self.span, self._coordinates, self.settings.initial_points), risk
+            )
+            self.checks.probe(runs, lambda inputs: self._run(inputs, risk), self._room)
+            self._learn(runs)
+        elif self._held_out and self._room >= 0:
+            self._learn(None)
+
+    def _learn(self, new: Runs | None) -> None:
+        """Fit the model to all the runs so far, the validation's and the `new` ones among them."""
+        for runs in (self._held_out, new):
+            if runs:
+                self._runs = self._runs.joined(runs) if self._runs else runs
+        assert self._runs
+        self._held_out = None
+        self._fitted, self._left_out = fit_emulator(
+            self._runs, self._coordinates, self.checks.checks_yield, self._fitted
+        )
+
+    def _refine(self, risk: Risk, error: RiskError, count: int) -> None:
+        """Run the cracks behind the error, and some that bear on the risk or are merely sampled."""
+        ordinary = 1.0 * (np.abs(self._coordinates.of(error.cracks)) < DESIGN_SPAN + 1).all(axis=1)
+        shares = 0.6 * error.need + 0.25 * error.bearing + 0.15 * ordinary / max(ordinary.sum(), 1)
+        chosen = np.unique(systematic_sample(shares, count, self.evaluations))
+        self._learn(self._run(error.cracks[chosen], risk))
+
+    def _measure(self, task: ImportanceTask, risk: Risk, most: int = _MEASURED[1]) -> RiskError:
+        assert self._fitted
+        assert self._left_out
+        assert self._runs
+        errors, runs = self._left_out, self._runs
+        if held := self._held_out:
+            errors = errors.joined(self._fitted.errors_at(held.only(~held.dormant)))
+            runs = runs.joined(held)
+        # A run that stopped short of these flights cannot tell the error at them.
+        short = (errors.runs.fate == GROWING) & (
+            errors.runs.last[:, slots.FLIGHTS] < _flights(risk)
+        )
+        errors = errors if short.all() else errors.only(~short)
+        threshold = find_threshold(runs, self._fitted.emulator.reference.intrinsic_size)
+        count = int(np.clip(self.problem.case.case.samples // 10, _MEASURED[0], most))
+        task = replace(task, first=_MEASURED_START + self._measured)
+        self._measured += count
+        model = ErrorModel(self._fitted, errors, threshold)
+        return model.measure(task, self.emulated(risk), count if risk.purposes else 1)
+
+    def _validate(self, risk: Risk, error: RiskError) -> None:
+        """Try the model on fresh runs, in proportion to their bearing on the risk."""
+        assert self._fitted
+        chosen = systematic_sample(error.bearing, self.settings.validation_points, self.evaluations)
+        runs = self._held_out = self._run(error.cracks[chosen], risk)
+        reference = self._fitted.emulator.reference
+        errors = history_errors(self._fitted.errors_at(runs), risk)
+        stops = drives(runs, runs.nodes, reference.intrinsic_size)[:, 0] < reference.threshold
+        errors[stops != runs.dormant, 0] = 1.0
+        self._validated = max(self._validated, _flights(risk))
+        self.validation = {
+            "points": len(chosen),
             "max_error": float(errors.max()),
             "rms_error": float(np.sqrt(np.mean(errors.max(axis=1) ** 2))),
             "max_flights_error": float(errors[:, 0].max()),
             "max_k_error": float(errors[:, 1:].max()),
         }
 
-    def _error_sizes(self, inputs: Floats, outputs: Floats, errors: Floats) -> Floats:
-        """For each history, the root mean square of the `errors` of each of its rows, over the
-        flights that bear on the risk: those up to the last output flight, or to certain failure.
-        The error of a life that ends before that flight counts in full."""
-        risk = self.risk
-        nodes = self.emulator.nodes(inputs, outputs)
-        strengths = (
-            inputs[:, [slots.TOUGHNESS, slots.YIELD_STRENGTH]].T / inputs[:, slots.STRESS_SCALE]
-        )
-        over = (nodes[slots.K_PER_STRESS :] >= risk.peak.fatal * strengths[:, :, None]).any(axis=0)
-        over |= nodes[slots.SIZE] >= risk.population.critical_size
-        spent = np.diff(np.minimum(nodes[slots.FLIGHTS], risk.flights[-1]))
-        spent *= np.cumsum(over[:, :-1], axis=1) == 0
-        spent[:, 0] += 1.0
-        squares = errors.reshape(*errors.shape[:-1], -1, GROWTH.size) ** 2
-        means = (squares[..., 1:] @ spent[:, :, None])[:, :, 0] / spent.sum(axis=1, keepdims=True)
-        ends = nodes[slots.FLIGHTS, :, -1] <= risk.flights[-1]
-        means[:, 0] = np.maximum(means[:, 0], ends * squares[..., 0, -1])
-        return np.sqrt(means)
 
-
-def _coordinates(risk: Risk) -> Coordinates:
-    one_sd = np.array([-1.0, 1.0])
-    levels = {v.slot: values_at(v.distribution, one_sd) for v in risk.population.variables}
-    sizes = np.concatenate([values_at(size, one_sd) for size in risk.failing_flaws])
-    if sizes.min() < sizes.max():
-        levels[slots.INITIAL_SIZE] = np.array([sizes.min(), sizes.max()])
-    low, high = np.log(np.array(list(levels.values())).reshape(-1, 2)).T
-    spreads = np.maximum((high - low) / 2, 1e-9)
-    return Coordinates(np.array(list(levels), np.int64), (low + high) / 2, spreads)
-
-
-def _design(risk: Risk, coordinates: Coordinates, count: int) -> Floats:
-    """A Latin hypercube of parts, whose cracks are new flaws and repairs in turn."""
-    count = count if coordinates.slots.size else 1
-    levels = np.linspace(-_DESIGN_SPAN, _DESIGN_SPAN, count)
-    orders = (draw_uniform(risk.seed, 0, count, SURROGATE_DESIGN, p) for p in risk.purposes)
-    z = np.array([levels[np.argsort(order)] for order in orders]).reshape(-1, count)
-    inputs, runs = risk.population.inputs(z), np.arange(count)
-    inputs[:, slots.INITIAL_SIZE] = risk.sizes(z, inputs, 0)[runs % len(risk.failing_flaws), runs]
-    return inputs
-
-
-def _cracks(task: ImportanceTask, risk: Risk, samples: int) -> tuple[Floats, Floats]:
-    """The inputs of the cracks that can fail in the task's first samples, and the largest share
-    that each has in any figure."""
-    z, size = task.points(0, min(samples, _CANDIDATES // len(risk.failing_flaws))), risk.block_size
-    columns = risk.columns[:, :: -(-len(risk.flights) // 50), :FAILING].ravel()
-    values = [
-        risk.evaluate(z[:, i : i + size].copy(), task.first + i)[0][:, columns]
-        for i in range(0, z.shape[1], size)
-    ]
-    parts = np.abs(np.concatenate(values)) / task.proposal.ratio(z)[:, None]
-    shares = (parts / np.maximum(parts.sum(axis=0), 1e-300)).max(axis=1)
-    inputs, flaws = risk.population.inputs(z), len(risk.failing_flaws)
-    return crack_inputs(inputs, risk.sizes(z, inputs, 0)[:flaws]), shares.repeat(flaws) / flaws
-
-
-def _typical(shares: Floats, count: int, draw: int) -> Ints:
-    """A systematic sample of places, in proportion to their shares; `draw` shifts it."""
-    levels = (np.arange(count) + (0.5 + draw * 0.618034) % 1.0) / count
-    return np.searchsorted(np.cumsum(shares)[:-1], levels * shares.sum())
-
-
-def _warnings(results: dict[str, Any]) -> list[str]:
-    threshold, missed = results["threshold"], results["validation"]["max_error"]
-    found = [
-        "Crack growth comes from a surrogate, whose error the standard errors leave out. It is up "
-        f"to {missed:.2%} in flights and K at runs kept out of training; a small risk can move ten "
-        "times as much."
-    ]
-    if results["estimated_error"] > threshold:
-        found.append(
-            f"The surrogate stopped at surrogate.max_evaluations with an estimated error of "
-            f"{results['estimated_error']:.1%}, above its threshold of {threshold:.1%}."
-        )
-    elif missed > threshold:
-        found.append(
-            f"The surrogate's measured error is above its threshold of {threshold:.1%}: lower "
-            "surrogate.threshold, or raise surrogate.initial_points."
-        )
-    return found
+def _flights(risk: Risk) -> float:
+    return float(risk.flights[-1] * (1 + WIDTHS[-1]) + 1)

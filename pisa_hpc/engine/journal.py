@@ -29,10 +29,12 @@ class Journal:
     row_checksums: RowChecksums | None = None
     _position: int = 0
 
-    def forget(self, label: str) -> None:
+    def forget(self, label: str) -> bool:
         """Run the rest afresh, if the next entry is of a task that an earlier release had here."""
-        if any(entry.task.startswith(f"{label} ") for entry in self.entries[self._position :][:1]):
+        upcoming = self.entries[self._position :][:1]
+        if retired := any(entry.task.startswith(f"{label} ") for entry in upcoming):
             del self.entries[self._position :]
+        return retired
 
     def next(self, task: str) -> Entry:
         if self._position == len(self.entries):

@@ -34,6 +34,8 @@ def labels(results: Data) -> dict[str, str]:
 def risk_text(peak: Data) -> str:
     if peak["value"] is not None:
         return with_error(peak["value"], peak["se"])
+    if peak["upper"] == 1:
+        return "not known"
     return f"below {number(peak['upper'], 2)}" if peak["upper"] else "no sample failed"
 
 
@@ -59,6 +61,8 @@ def answer(case: Data, results: Data) -> str:
             f"{age_text(results['min_interval'], results)}, the shortest interval allowed, it "
             f"still reaches {reached}."
         )
+    if results["status"] == "unconfirmed" and reached == "not known":
+        return f"No schedule could be confirmed to hold {goal}: the risk is not known."
     if results["status"] == "unconfirmed":
         return (
             f"No schedule could be confirmed to hold {goal}. The last one tried gives {reached}, "

@@ -1,5 +1,5 @@
 """A Kriging model of many outputs that share one correlation (Sacks, Welch, Mitchell and Wynn,
-Statistical Science 4, 1989). Worker ranks import this; `kriging_fit` makes and refines the model.
+Statistical Science 4, 1989). Worker ranks import this; `kriging_fit` makes the model.
 
 The correlation is Matérn's of order 5/2, with a length for each variable, over a linear trend.
 """

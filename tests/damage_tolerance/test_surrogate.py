@@ -7,18 +7,20 @@ import pytest
 import tomli_w
 
 from pisa_hpc.case.load import build_case, load_case
+from pisa_hpc.damage_tolerance.problem import prepare
 from pisa_hpc.damage_tolerance.solve import solve
+from pisa_hpc.damage_tolerance.surrogate import Trainer
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.errors import InputError
-from tests.damage_tolerance.cases import changed, exact, lognormal, look, outcome, run, scores
+from tests.damage_tolerance.cases import changed, exact, lognormal, look, run, scores
 
-INSPECTED = changed(case={"samples": 6000}, inspection=[look([700])])
+INSPECTED = changed(case={"samples": 3000}, inspection=[look([700])])
 OUTSIDE = changed(INSPECTED, geometry=None, material={"law": None, "c": None, "m": None})
 
 
 def exponential(inputs, flights):
     """The closed form of the through crack."""
-    ages = np.linspace(0, flights, 400)
+    ages = np.linspace(0, min(flights, 4000), 400)
     sizes = inputs["initial_size"] * np.exp(2.93e-3 * ages)
     return {"flights": ages, "crack_size": sizes, "k_over_stress": np.sqrt(np.pi * sizes)}
 
@@ -46,34 +48,60 @@ def expected():
 def test_the_surrogate_gives_the_risk_of_quadrature(data, expected):
     results = run(data)
     misses, errors = scores(results, expected)
-    assert np.all(np.abs(misses) < 4 * errors + 0.03)
+    assert np.all(np.abs(misses) < 4 * errors)
     assert results["surrogate"]["evaluations"] < 60
     assert results["surrogate"]["validation"]["max_error"] < 0.05
 
 
-def test_every_call_is_counted_and_a_tighter_threshold_is_met_with_more():
-    calls = []
-
-    def rated(inputs, flights):
-        calls.append(inputs)
-        history = exponential(inputs, flights * inputs["rate_factor"])
-        return history | {"flights": history["flights"] / inputs["rate_factor"]}
-
-    data = changed(OUTSIDE, material={"rate_factor": lognormal(1, 0.2)}, case={"samples": 600})
-    loose, tight = (
-        run(changed(data, surrogate={"function": rated, "threshold": threshold}))["surrogate"]
-        for threshold in (0.3, 0.05)
-    )
-    assert loose["evaluations"] + tight["evaluations"] == len(calls)
-    assert loose["evaluations"] < tight["evaluations"]
-    assert tight["validation"]["max_error"] < 0.05
+def rated(inputs, flights):
+    rate = inputs["rate_factor"] * inputs["stress_scale"] ** 2
+    history = exponential(inputs, flights * rate)
+    return history | {"flights": history["flights"] / rate}
 
 
-def test_running_out_of_evaluations_is_a_warning():
-    data = changed(INSPECTED, material={"rate_factor": lognormal(1, 0.3)}, case={"samples": 500})
-    found = outcome(changed(data, surrogate={"threshold": 1e-4, "max_evaluations": 24}))
-    assert found.results["surrogate"]["evaluations"] == 24
-    assert any("stopped at surrogate.max_evaluations" in warning for warning in found.warnings)
+def with_net_section(inputs, flights):
+    return exponential(inputs, flights) | {"net_over_stress": np.ones(400)}
+
+
+def in_other_units(inputs, flights):
+    history = exponential(inputs, flights)
+    return history | {"k_over_stress": history["k_over_stress"] / 1000}
+
+
+def scaling_k(inputs, flights):
+    history = rated(inputs, flights)
+    return history | {"k_over_stress": history["k_over_stress"] * inputs["stress_scale"]}
+
+
+def few_rows(inputs, flights):
+    return {key: column[::133] for key, column in exponential(inputs, flights).items()}
+
+
+@pytest.mark.parametrize(
+    ("function", "sections", "warning"),
+    [
+        (exponential, {"material": {"rate_factor": lognormal(1, 0.1)}}, "when rate_factor changed"),
+        (exponential, {"loading": {"stress_scale": 1.1}}, "when stress_scale changed"),
+        (scaling_k, {"loading": {"stress_scale": 1.1}}, "it counts twice"),
+        (exponential, {"material": {"yield_strength": 50}}, "returns no net_over_stress"),
+        (with_net_section, {}, "no material.yield_strength is given"),
+        (in_other_units, {}, "for a unit of stress"),
+        (few_rows, {}, "Return more rows"),
+        (rated, {"loading": {"stress_scale": 1.1}, "material": {"rate_factor": 2}}, None),
+    ],
+)
+def test_a_function_that_drops_or_misuses_an_input_is_warned_of(function, sections, warning):
+    data = changed(OUTSIDE, inspection=None, surrogate={"function": function}, **sections)
+    problem = prepare(case := build_case(data))
+    trainer = Trainer(Engine(), problem, case.surrogate, risk := problem.risk([1500]))
+    trainer._begin(risk)
+    assert [warning in text for text in trainer.warnings()] == [True] * bool(warning)
+
+
+def test_a_check_of_yield_that_the_function_cannot_serve_is_refused():
+    data = changed(OUTSIDE, crack={"net_section_yield": True}, material={"yield_strength": 50})
+    with pytest.raises(InputError, match="without net_over_stress from the solver"):
+        run(changed(data, surrogate={"function": exponential}))
 
 
 @pytest.mark.parametrize(

@@ -32,14 +32,14 @@ def test_prediction_and_variance_are_those_of_the_papers_equations():
     beta = ones @ inverse @ y / (ones @ inverse @ ones)
     variance = 1 - np.diag(r @ inverse @ r.T) + (1 - r @ inverse @ ones) ** 2 / inverse.sum()
     assert found.model.predict(new) == pytest.approx(beta + r @ inverse @ (y - beta))
-    assert found.spread(new) ** 2 == pytest.approx(variance)
+    assert found.spread(new) ** 2 == pytest.approx(variance + found.noise)
 
 
-def test_its_intervals_hold_most_unseen_values():
+def test_its_error_is_larger_where_its_spread_is():
     x, unseen = scatter(15), scatter(300, seed=1)
     found = fit(x, waves(x))
-    errors = found.spread(unseen)[:, None] * found.deviations
-    assert np.mean(np.abs(found.model.predict(unseen) - waves(unseen)) < 1.96 * errors) > 0.85
+    misses = np.abs(found.model.predict(unseen) - waves(unseen))[np.argsort(found.spread(unseen))]
+    assert misses[-100:].mean() > 3 * misses[:100].mean()
 
 
 @pytest.mark.parametrize("offset", [0.0, 1e-13, 1e-7])
@@ -60,12 +60,3 @@ def test_a_linear_function_is_exact(seed):
     assert fit(x, x @ slopes + 2).model.predict(5 * x) == pytest.approx(
         5 * x @ slopes + 2, abs=1e-4
     )
-
-
-def test_a_batch_does_not_crowd_and_stops_at_the_tolerance():
-    x = np.linspace(-1, 1, 8)[:, None]
-    found = fit(x, np.sin(2 * x))
-    candidates = np.array([[4.0], [4.001], [0.1], [-3.9], [-3.901]])
-    tolerances = np.full(5, 0.1 * found.spread(candidates)[0])
-    assert found.most_needed(candidates, tolerances, 5) == [1, 4]
-    assert found.most_needed(candidates, 100 * tolerances, 5) == []
