@@ -6,7 +6,6 @@ keeps a record of which column was taken as what, which commands print and resul
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -19,16 +18,13 @@ from pisa_hpc.case.reader.column_units import (
     Converted,
     Measure,
     Unit,
-    given_unit,
-    heading_unit,
-    noted_unit,
 )
 from pisa_hpc.case.reader.grid import Grid
 from pisa_hpc.case.reader.lookup import Found, Lookup
-from pisa_hpc.case.reader.notes import Mention, mentions_in
 from pisa_hpc.case.reader.numerals import numeral
 from pisa_hpc.case.reader.record import TableRecord, Taken, current_log
 from pisa_hpc.case.reader.rows import SAMPLE_ROWS, is_comment, text_rows
+from pisa_hpc.case.reader.unit_finder import UnitFinder
 from pisa_hpc.case.reader.usage import Usage
 from pisa_hpc.case.text import decode, read_bytes
 from pisa_hpc.case.units import NUMBER, Dimension
@@ -55,7 +51,6 @@ class TableFile:
         self.source_rows: list[int] = []
         #: The columns that the file may lack, since the case gives one value for them.
         self.given_beside: set[str] = set()
-        self._given: dict[int, str] = {}
         self._index()
         for column, value in choices.where.items():
             self._keep_rows_with(column, value)
@@ -66,6 +61,7 @@ class TableFile:
         self.names = self.grid.names
         self.lookup = Lookup(self.grid, self.choices)
         self._usage = Usage(self.grid, self.lookup, self.choices)
+        self._units = UnitFinder(self.grid, self.lookup, self.choices, self._usage)
 
     def take_numbers_as_header(self, name: str, is_level: Callable[[str], bool]) -> None:
         """As `Grid` does, unless the user has chosen rows."""
@@ -112,7 +108,7 @@ class TableFile:
 
     def give_unit(self, position: int, unit: str) -> None:
         """A unit from a key or an option of the caller's own."""
-        self._given[position] = unit
+        self._units.given[position] = unit
 
     def note(self, sentence: str) -> None:
         """Add to the record what was decided about the table."""
@@ -135,8 +131,10 @@ class TableFile:
         """The column's unit. With a `dimension`, also one that its cells or a comment give."""
         found = self._column(names)
         if dimension is None:
-            return self._given_for(found.position, names) or found.unit
-        return self._unit(found, Measure(self._usage.called(found, names), dimension), None).name
+            return self._units.given_for(found.position, names) or found.unit
+        return self._units.find(
+            found, Measure(self._usage.called(found, names), dimension), None
+        ).name
 
     def text(self, *names: Name) -> list[str]:
         found = self._column(names)
@@ -159,7 +157,7 @@ class TableFile:
         """
         found = self._column(names)
         measure = Measure(self._usage.called(found, names), dimension)
-        unit = self._unit(found, measure, units)
+        unit = self._units.find(found, measure, units)
         size = (measure.size(unit.name) if unit.name else None) or 1.0
         is_whole = measure.is_count and size == 1
         values, own_units = self._values(found.position, measure, blanks, cells, is_whole)
@@ -177,7 +175,7 @@ class TableFile:
 
     def given_unit(self, position: int) -> str | None:
         """What the user gives as the unit of a column, if anything."""
-        return self._given_for(position, ())
+        return self._units.given_for(position, ())
 
     def bare_numbers(self, position: int) -> NDArray[np.float64]:
         """A labelled column as it is written, for a caller that makes out its unit itself."""
@@ -194,7 +192,7 @@ class TableFile:
         measure: Measure,
         blanks: bool,
         cells: Sequence[str] | None,
-        is_whole: bool,
+        is_whole: bool = False,
     ) -> tuple[NDArray[np.float64], dict[int, str]]:
         grid = self.grid
         if grid.matrix is not None:
@@ -211,61 +209,6 @@ class TableFile:
             blanks,
             self.where,
         )
-
-    def _unit(self, found: Found, measure: Measure, system: str | None) -> Unit:
-        position, heading = found.position, self.names[found.position]
-        try:
-            if given := self._given_for(position, measure.names):
-                return given_unit(measure, given, found.unit)
-            unit = heading_unit(measure, heading, found.unit)
-            if unit and unit.name and (system or measure.is_count or measure.dimension.us):
-                measure.require(unit.name)
-            return unit or self._unit_from_elsewhere(position, measure, system)
-        except ValueError as error:
-            advice = "" if given else f". Give its unit: {self._usage.how_unit(measure.names[0])}"
-            advice = "" if "logarithms" in str(error) else advice
-            name = heading or self.lookup.shown(position)
-            raise InputError(f"{self.path}: {name}: {error}{advice}") from None
-
-    def _unit_from_elsewhere(self, position: int, measure: Measure, system: str | None) -> Unit:
-        dimension = measure.dimension
-        noted, others = noted_unit(measure, self.names[position], self._mentions)
-        if noted:
-            return noted
-        own = [
-            n.unit if (n := numeral(c)) else None for c in self.grid.cells(position, SAMPLE_ROWS)
-        ]
-        known = [unit for unit in own if unit and dimension.us and dimension.knows(unit)]
-        if known and (system is None or len(known) == len(own)):
-            return Unit(known[0], "cells")
-        assumed = dimension.unit(system) if system else ""
-        self._doubt(position, measure, assumed, others)
-        return Unit(assumed, "case") if assumed else Unit()
-
-    def _doubt(self, position: int, measure: Measure, assumed: str, said: list[Mention]) -> None:
-        """Titles and comments speak of units that may or may not be this column's."""
-        unlike = [m for m in said if measure.size(m.unit) != measure.size(assumed)]
-        if not unlike or (measure.dimension.us and not assumed):
-            return
-        cause = f"the text above the table speaks of {unlike[0].unit}"
-        if assumed and any(mention.note.binding for mention in unlike):
-            raise ValueError(f"{cause}, but the case is in {assumed}")
-        self.warn(
-            f"{self.lookup.shown(position)} is read {f'in {assumed}' if assumed else 'as written'}"
-            f", but {cause}. Give its unit: {self._usage.how_unit(measure.names[0])}."
-        )
-
-    def _given_for(self, position: int, names: Sequence[Name]) -> str | None:
-        keys = {headings.key(str(name)) for name in (*names, *self._usage.names.get(position, ()))}
-        for name, unit in self.choices.units.items():
-            if headings.key(name) in keys or self.lookup.candidates(name) == [position]:
-                self._usage.units_used.add(name)
-                return unit
-        return self._given.get(position)
-
-    @cached_property
-    def _mentions(self) -> list[Mention]:
-        return mentions_in(self.grid.notes)
 
     def _column(self, names: Sequence[Name]) -> Found:
         if found := self.lookup.find(names):
@@ -308,8 +251,12 @@ def read_table(
     decimal: str | None = None,
     choices: Choices | None = None,
     sheet_rows: int = MAX_SHEET_ROWS,
+    head: int | None = None,
 ) -> TableFile:
-    """Read a table file, or raise an InputError that names the line and the cause."""
+    """Read a table file, or raise an InputError that names the line and the cause.
+
+    A workbook's sheet may have `sheet_rows`. With `head`, only so many of them are read.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f'the decimal mark should be "." or ",", not {decimal!r}')
     choices, content = choices or Choices(), read_bytes(path, MAX_BYTES)
@@ -318,7 +265,7 @@ def read_table(
     if content.startswith(b"PK\x03\x04"):
         from pisa_hpc.case.reader.workbook import workbook_rows
 
-        sheet, rows = workbook_rows(path, content, sheet, sheet_rows)
+        sheet, rows = workbook_rows(path, content, sheet, sheet_rows, head)
         comments = [row for row in rows if is_comment(row.cells[0])]
         rows = [row for row in rows if not is_comment(row.cells[0])]
         return TableFile(Grid(path, rows, comments, decimal), choices, sheet)

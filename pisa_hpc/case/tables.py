@@ -1,131 +1,34 @@
 """Sections of a case whose columns are given inline, or read from a `file`."""
 
-import os
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass, field
-from functools import reduce
-from operator import getitem
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 from types import UnionType
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, Union, get_args, get_origin
 
-from pydantic import ConfigDict, Field, ValidationError, model_validator
+from pydantic import ConfigDict, ValidationError, model_validator
 
+from pisa_hpc.case.file_keys import FILE_KEYS as FILE_KEYS
+from pisa_hpc.case.file_keys import FileKeys as FileKeys
+from pisa_hpc.case.file_keys import file_refusal as file_refusal
+from pisa_hpc.case.file_keys import first_rows_only, remember
+from pisa_hpc.case.file_keys import open_table as open_table
+from pisa_hpc.case.file_keys import relative_to as relative_to
+from pisa_hpc.case.file_keys import resolve as resolve
 from pisa_hpc.case.hints import misspelt
-from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import Problem, problems_of, refusal
 from pisa_hpc.case.reader.headings import readings
-from pisa_hpc.case.table_file import MAX_ROWS, MAX_SHEET_ROWS, Choices, TableFile, read_table
+from pisa_hpc.case.table_file import MAX_ROWS, MAX_SHEET_ROWS, TableFile
 from pisa_hpc.case.units import NUMBER, Dimension, current_system
 from pisa_hpc.errors import InputError
 
 SHARE_TOLERANCE = 1e-6
 
 _MOST_ROW_PROBLEMS = 10
-_ROW = re.compile(r"\brow (\d+)")
-
-
-@dataclass
-class Files:
-    """Where a case's files are, and those read so far, by the name that the case gives them."""
-
-    folder: Path
-    tables: dict[str, TableFile] = field(default_factory=dict)
-
-    def located(self, problem: Problem, data: Any) -> Problem:
-        """Point a problem with a table from a file at that file, and at the line of its row."""
-        try:
-            table = self.tables[reduce(getitem, problem.location, data)["file"]]
-        except (LookupError, TypeError):
-            return problem
-        row = int(match[1]) if (match := _ROW.search(problem.cause)) else 0
-        where = table.origin(row - 1)
-        advice = ""
-        if table.unused() and (lacking := table.lacking(problem.cause)):
-            choice = table.choices.how("columns", lacking, "HEADING")
-            advice = f"; {table.lookup.listing()}. Name it: {choice}"
-        return Problem(problem.location, f"{where}: {problem.cause}{advice}")
-
-
-_files: ContextVar[Files | None] = ContextVar("case_files", default=None)
-
-
-@contextmanager
-def relative_to(folder: Path) -> Iterator[Files]:
-    """Validate models with their file names taken from `folder`."""
-    files = Files(folder)
-    token = _files.set(files)
-    try:
-        yield files
-    finally:
-        _files.reset(token)
-
-
-def resolve(file: str) -> Path:
-    """The path of a file that the case being validated names, perhaps with Windows' slashes."""
-    folder = (_files.get() or Files(Path())).folder
-    path = folder / os.path.expanduser(file)
-    return path if os.path.exists(path) or "\\" not in file else folder / file.replace("\\", "/")
 
 
 class Column(NamedTuple):
     is_text: bool
     dimension: Dimension
     required: bool
-
-
-class FileKeys(Model):
-    """The keys that name a table file and say how to read it. All are None once it is read."""
-
-    file: str | None = Field(None, description="A table file with the columns, by name.")
-    sheet: str | None = Field(None, description="The sheet, in a workbook that has several.")
-    decimal: Literal[".", ","] | None = Field(
-        None, description="The file's decimal mark, where its numbers leave that open."
-    )
-    file_columns: dict[str, str | int] | None = Field(
-        None, alias="columns", description="By key: the file's heading, or its column from 1."
-    )
-    file_units: dict[str, str] | None = Field(
-        None, alias="units", description="By key: the unit of that column in the file."
-    )
-    where: dict[str, str | float] | None = Field(
-        None, description="By the file's heading: the value that a row must have to be read."
-    )
-    ignore: tuple[str | int, ...] | None = Field(
-        None, description="The file's columns that are left out on purpose, without a warning."
-    )
-
-    @model_validator(mode="after")
-    def _go_with_a_file(self) -> Self:
-        given = (self.file_columns, self.file_units, self.where, self.ignore)
-        keys = [key for key, value in zip(_CHOICES, given, strict=True) if value is not None]
-        if keys and self.file is None:
-            raise refusal(((key,), "is for a table that is read from a `file`") for key in keys)
-        return self
-
-
-_CHOICES = ("columns", "units", "where", "ignore")
-FILE_KEYS = ("file", "sheet", "decimal", *_CHOICES)
-
-
-def open_table(keys: dict[str, Any], sheet_rows: int = MAX_SHEET_ROWS) -> TableFile:
-    """The table that a section names. Its `FILE_KEYS` are taken out of `keys`."""
-    given = FileKeys.model_validate({key: keys.pop(key) for key in FILE_KEYS if key in keys})
-    choices = Choices(
-        given.file_columns or {}, given.file_units or {}, given.where or {}, given.ignore or ()
-    )
-    path = resolve(given.file or "")
-    return read_table(
-        path, sheet=given.sheet, decimal=given.decimal, choices=choices, sheet_rows=sheet_rows
-    )
-
-
-def file_refusal(error: InputError) -> ValidationError:
-    """Each line of a reader's message as a problem with the key `file`."""
-    return refusal((("file",), line) for line in str(error).splitlines())
 
 
 class Table(FileKeys):
@@ -170,27 +73,41 @@ class Table(FileKeys):
             raise ValueError(f"give `file` or the columns ({', '.join(inline)}), not both")
         keys = {key: value for key, value in data.items() if value is not None}
         try:
-            table = cls._open(keys)
-            # A single value beside `file` stands for a column that the file lacks.
-            constants = {name: keys.pop(name) for name in cls.columns() if name in keys}
-            table.given_beside = set(constants)
-            columns = cls._columns_of(table)
-            if twice := constants.keys() & columns.keys():
-                raise InputError(f"{table.path}: has {', '.join(twice)}, which the case gives too")
-            rows = len(table.source_rows) or len(table)
-            columns |= {name: [value] * rows for name, value in constants.items()}
-            cls._review(table, columns)
-            table.record()
+            if cls._may_be_slow(keys):
+                with first_rows_only():
+                    cls._table_and_columns(dict(keys))
+            table, columns = cls._table_and_columns(keys)
         except InputError as error:
             others = cls._problems_beside_file(data, validate)
             raise refusal([*problems_of(file_refusal(error)), *others]) from None
-        if files := _files.get():
-            files.tables[data["file"]] = table
+        remember(data["file"], table)
         try:
             return validate(keys | columns)
         except ValidationError as error:
             problems = problems_of(error)[:_MOST_ROW_PROBLEMS]
             raise refusal(_in_file(problem, table, columns) for problem in problems) from None
+
+    @classmethod
+    def _may_be_slow(cls, keys: Mapping[str, Any]) -> bool:
+        """A workbook that may be long is tried on its first rows, to be refused at once."""
+        is_workbook = keys["file"].lower().endswith((".xlsx", ".xlsm"))
+        return is_workbook and cls.sheet_rows > MAX_SHEET_ROWS and "where" not in keys
+
+    @classmethod
+    def _table_and_columns(cls, keys: dict[str, Any]) -> tuple[TableFile, dict[str, list[Any]]]:
+        """Takes the keys that it uses out of `keys`."""
+        table = cls._open(keys)
+        # A single value beside `file` stands for a column that the file lacks.
+        constants = {name: keys.pop(name) for name in cls.columns() if name in keys}
+        table.given_beside = set(constants)
+        columns = cls._columns_of(table)
+        if twice := constants.keys() & columns.keys():
+            raise InputError(f"{table.path}: has {', '.join(twice)}, which the case gives too")
+        rows = len(table.source_rows) or len(table)
+        columns |= {name: [value] * rows for name, value in constants.items()}
+        cls._review(table, columns)
+        table.record()
+        return table, columns
 
     @classmethod
     def _problems_beside_file(cls, data: Mapping[str, Any], validate: Any) -> list[Problem]:

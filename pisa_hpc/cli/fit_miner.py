@@ -46,11 +46,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    table = fitting.read_data(args.data, args)  # Before the slow imports: it may be refused.
     from pisa_hpc.fit import columns, miner_tests
     from pisa_hpc.fit.miner import fit_miner
     from pisa_hpc.fit.specimens import RunoutMarks
 
-    table = fitting.read_data(args.data, args)
     marks = RunoutMarks(args.runout_mark, args.runout_at)
     if args.sn:
         sums = miner_tests.computed_sums(

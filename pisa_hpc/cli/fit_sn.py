@@ -92,7 +92,8 @@ def read_tests(path: Path, args: argparse.Namespace) -> "list[Coupons]":
 
 
 def main(args: argparse.Namespace) -> int:
+    tests = read_tests(args.data, args)  # Before the slow imports: it may be refused.
     from pisa_hpc.fit.sn import fit_sn
 
-    fit = fit_sn(read_tests(args.data, args), args.order, args.runouts == "censor", args.scatter)
+    fit = fit_sn(tests, args.order, args.runouts == "censor", args.scatter)
     return fitting.deliver(fit, args, args.data)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 from scipy import stats
 
+from pisa_hpc.case.file_keys import first_rows_only, open_table
 from pisa_hpc.case.keys import apply_setting
 from pisa_hpc.case.load import Source, read_source
 from pisa_hpc.case.model import Model, declared_units
 from pisa_hpc.case.table_file import TableFile
-from pisa_hpc.case.tables import open_table
 from pisa_hpc.case.units import System
 from pisa_hpc.errors import InputError
 from pisa_hpc.fit import columns
@@ -155,7 +155,11 @@ def _has_cycles(path: Path, keys: dict[str, Any]) -> bool:
     if keys.get("kind") == "cycles" or keys.get("format", format_of(path)) != "table":
         return True
     try:
-        return "column" not in keys and holds_cycles(open_table(dict(keys), CycleRows.sheet_rows))
+        with first_rows_only():
+            table = open_table(
+                {k: v for k, v in keys.items() if k != "where"}, CycleRows.sheet_rows
+            )
+        return "column" not in keys and holds_cycles(table)
     except ValidationError:  # The loading's own validation words it.
         return True
 

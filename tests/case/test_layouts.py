@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pisa_hpc.case.load import Source, load_case
+from pisa_hpc.case.reader import workbook
 from pisa_hpc.case.reader.record import reading_log
 from pisa_hpc.case.table_file import read_table
 from pisa_hpc.cli.main import main
@@ -148,6 +149,7 @@ def test_what_grow_writes_is_a_growth_table(tmp_path, monkeypatch, geometry):
     monkeypatch.setattr("pisa_hpc.report.files.save_figure", lambda *_: None)
     case, written = FAULTS / "unit_spellings/case.toml", tmp_path / "curve.csv"
     settings = ["--set", f"geometry.model={geometry}", "--set", "geometry.thickness=3"]
+    settings += ["--set", "loading.hours_per_flight=1.5"]
     assert main(["grow", str(case), "-o", str(written), *settings]) == 0
     flights, sizes = np.loadtxt(written, delimiter=",", skiprows=1, usecols=(0, 1), unpack=True)
     with reading_log() as log:
@@ -181,6 +183,12 @@ def test_a_long_workbook_is_refused_before_a_cell_is_parsed(tmp_path, monkeypatc
             rows = b"<row><c><v>1</v></c></row>" * 200_000 * name.endswith("sheet1.xml")
             long.writestr(name, short.read(name).replace(b"</sheetData>", rows + b"</sheetData>"))
     assert read_table(tmp_path / "long.xlsx", sheet="Small").numbers(1).tolist() == [4]
+    keys = {"file": "long.xlsx", "sheet": "Sheet"} | OWN_KEYS[CycleRows]
+    parsed = []
+    monkeypatch.setattr(workbook, "_text", lambda cell, _: parsed.append(cell) or "1")
+    with pytest.raises(InputError, match="has no column max_stress"):
+        Source(keys, tmp_path).validate(CycleRows, "si")
+    assert len(parsed) < 2000  # A spectrum may be this long, and is tried on its first rows.
     monkeypatch.delattr(openpyxl, "load_workbook")
     with pytest.raises(InputError, match="'Sheet' has more than the limit of 100,000 rows"):
         read_table(tmp_path / "long.xlsx")

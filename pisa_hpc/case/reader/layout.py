@@ -1,6 +1,5 @@
 """Tell a table's header and first row from the titles and units above them."""
 
-import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -65,7 +64,7 @@ def _with_upper_row(upper: Sequence[str], names: Sequence[str]) -> list[str]:
     but for stress ratios, each of which holds for the columns up to the next."""
     padded = [*upper, *[""] * len(names)]
     if sum(map(bool, upper)) > 1 and all(_SETTING.fullmatch(cell) for cell in upper if cell):
-        settings = itertools.accumulate(padded, lambda left, cell: cell or left)
+        settings = [next(filter(None, padded[k::-1]), "") for k in range(len(names))]
         return [name and f"{s} {name}".strip() for s, name in zip(settings, names, strict=False)]
     is_heading = len(names) > 1 and (sum(map(bool, upper)) > 1 or not upper[0])
 

@@ -16,12 +16,12 @@ from pisa_hpc.errors import InputError
 
 
 def workbook_rows(
-    path: Path, content: bytes, sheet: str | None, most_rows: int
+    path: Path, content: bytes, sheet: str | None, most_rows: int, head: int | None
 ) -> tuple[str, list[Row]]:
     """The sheet's name, and its rows that hold anything, comments included."""
     try:
         with warnings.catch_warnings(action="ignore"):  # Of styles and extensions left unread.
-            return _read(path, content, sheet, most_rows)
+            return _read(path, content, sheet, most_rows, head)
     except InputError:
         raise
     except Exception:  # The library has no error type of its own.
@@ -30,7 +30,9 @@ def workbook_rows(
         ) from None
 
 
-def _read(path: Path, content: bytes, sheet: str | None, most_rows: int) -> tuple[str, list[Row]]:
+def _read(
+    path: Path, content: bytes, sheet: str | None, most_rows: int, head: int | None
+) -> tuple[str, list[Row]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         refuse_large(path, archive, sheet, most_rows)
     values, formulas = (
@@ -43,6 +45,8 @@ def _read(path: Path, content: bytes, sheet: str | None, most_rows: int) -> tupl
         texts = [_text(value, formula) for value, formula in zip(*cells, strict=True)]
         if any(texts):
             rows.append(Row(line, texts))
+        if len(rows) == head:
+            break
     return name, rows
 
 
