@@ -42,6 +42,17 @@ def test_bounds_cover_the_truth():
     assert np.abs(covered / trials - 0.95).max() < 3 * math.sqrt(0.95 * 0.05 / trials)
 
 
+@pytest.mark.parametrize("p", [0.005, 0.02, 0.5])
+def test_a_quantiles_bounds_lie_outside_the_order_statistics_that_give_95_percent(p):
+    """The r-th shortest of n lives is above the quantile where fewer than r fall below that."""
+    lives = 1.01 ** np.arange(1, 1001)
+    low, high = life_of(lives).quantile_bounds(p)
+    below = stats.binom(1000, p)
+    first, last = int(below.ppf(0.025)), int(below.ppf(0.975)) + 1
+    assert lives[first - 1] / 1.015 < low <= lives[first - 1]
+    assert lives[last - 1] <= high < 1.015 * lives[last - 1]
+
+
 def test_curves_of_an_exponential_life():
     curves = life_of(stats.expon(scale=1e4).rvs(400_000, random_state=2)).curves()
     truth = stats.expon(scale=1e4).cdf(curves["life"])

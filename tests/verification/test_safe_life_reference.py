@@ -121,6 +121,48 @@ def test_taxiing_with_a_tensile_ground_stress_does_damage():
     assert found["taxi"] * 1.25 == pytest.approx(found["taxi_factor"] * per_flight, rel=1e-3)
 
 
+def test_a_landing_stress_above_the_flights_peak_is_the_top_of_ground_air_ground():
+    """As at a detail that carries the landing gear."""
+    data = one_flight(3)
+    data["usage"][0] |= {"one_g_stress": 2.0, "ground_stress": 8.0}
+    found = rows(data)
+    peak = 2.0 * reference.once_a_flight(data["usage"][0], 200, 200)
+    life = EQUIVALENT(np.array(8.0 * (0.1877 * 3 + 1.3422)), np.array(peak))
+    assert found["gag"] * 1.25 * 10 ** (0.08 * found["sn_deviate"]) == pytest.approx(
+        1 / life, rel=1e-3
+    )
+
+
+def test_the_airplanes_with_the_most_severe_curves_match_the_reference():
+    """They set the early risk, and a few airplanes at random never reach them."""
+    data = one_flight(20_000)
+    (usage,) = data["usage"]
+    for stage in ("gust", "maneuver"):
+        usage[stage]["level_scatter"] = 0.3
+    found = rows(data)
+    for i in (found["gust_deviate"].argmin(), found["maneuver_deviate"].argmin()):
+        airplane = {name: column[i] for name, column in found.items()}
+        assert min(airplane["gust_deviate"], airplane["maneuver_deviate"]) < -3.3
+        damage = sum(reference.flight_damage(usage, EQUIVALENT, airplane).values())
+        strength = airplane["miner_index"] * 10 ** (0.08 * airplane["sn_deviate"])
+        assert airplane["flights_to_failure"] == pytest.approx(strength / damage, rel=2e-3)
+
+
+def test_a_rare_flight_counts_where_flights_are_redrawn():
+    data = one_flight(1, sampling={"redraw_each_flight": True})
+    (usage,) = data["usage"]
+    usage["flights"] = {"hours": [1.0, 9.0], "share": [0.999, 0.001]}
+    usage["flights"] |= {"speed_fractions": [1.0], "speed_matrix": [[1.0], [1.0]]}
+    usage["flights"] |= {"weight_fractions": [0.6, 1.8], "weight_matrix": [[1, 0], [0, 1]]}
+    found = rows(data)
+    per_flight = sum(
+        share * reference.flight_damage(usage, EQUIVALENT, flight)["gag"]
+        for share, flight in flights_of(usage)
+    )
+    expected = per_flight / 1.008 * 10 ** (-0.08 * found["sn_deviate"])
+    assert found["gag"] == pytest.approx(expected, rel=1e-3)
+
+
 @st.composite
 def curves(draw):
     size = draw(st.integers(2, 6))
