@@ -136,7 +136,7 @@ def _name_of(heading: str) -> str | None:
     is_count = bool(_COUNT.search(words) or any(rates_in(heading)) or any(totals_in(heading)))
     sides = [side for side, pattern in _SIDES.items() if pattern.search(words)]
     side = sides[0] if len(sides) == 1 else None
-    is_load = _LOAD.search(words) or (side and len(re.findall(r"\w+", words)) == 1)
+    is_load = _LOAD.search(words) or (side and re.fullmatch(r"\w+ ?([(\[].*)?", words))
     return NAMES[is_count, side] if is_count or is_load else None
 
 

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, cast
 
+from pisa_hpc.case.reader import headings
 from pisa_hpc.case.table_file import TableFile
 from pisa_hpc.errors import InputError
 from pisa_hpc.loads.exceedance_columns import Column
@@ -27,17 +28,20 @@ MEANINGS: dict[Measure, str] = {
 
 #: The first that matches holds. "g" stands for increments or totals, whichever the numbers are.
 _IN_HEADINGS = {
-    "fraction": r"fraction|%|percent|of limit|/.*lim",
+    "fraction": r"fraction|%|percent|of limit|/|\bratio|normali[sz]ed",
     "increment": r"incr|δ|∆|delta|\bd(nz?|g)\b",
     "load-factor": r"\btotal",
     "g": r"\b(g|n ?z|n)\b|load factor|accel|norm ?ac",
 }
 _IN_COMMENTS = {
-    "fraction": r"\bfractions?\b|(%|percent) of (the )?limit",
+    "fraction": r"\bfractions?\b|(%|percent) of (the )?limit|(/|by|over|to) .{0,12}(lim|llf)",
     "increment": r"increments?,? (of|in) g\b|incremental (load|accel|g\b)|([δ∆]|delta)[ -]?[ng]",
     "load-factor": r"\btotal (load factor|g\b|n ?z)",
     "g": r"\bin g\b|[(\[]g[)\]]|\bunits?:? g\b",
 }
+_COUNTED = (
+    r"\b(count|exceed|freq|occurr|peak|number|loads|cycles|gusts|man\w*vers|units?|rates?)\w*"
+)
 #: The nautical miles that an hour or a flight may be, where the user has converted by hand.
 _MILES_IN = {"h": (20.0, 1500.0), "flight": (5.0, 10_000.0)}
 
@@ -48,13 +52,15 @@ def comments(table: TableFile) -> list[str]:
 
 def measure_of(table: TableFile, loads: Sequence[Column], given: Measure | None) -> Measure | None:
     """None where nothing says. The user's word outweighs a comment, but not a heading."""
+    for load in loads:
+        _refuse_other_units(table, load)
     in_headings = {_first(_IN_HEADINGS, column.label) for column in loads} - {None}
     in_headings -= {"g"} if in_headings & {"increment", "load-factor"} else set()
     if len(in_headings) > 1:
         listed = " and ".join(column.heading for column in loads)
         raise InputError(f"{table.path}: {listed} should be in the same unit")
     said = next(iter(in_headings), None)
-    noted = _first(_IN_COMMENTS, " ".join(comments(table)))
+    noted = _noted_measure(table)
     if given:
         if _contradicts(said, given):
             raise InputError(
@@ -68,10 +74,44 @@ def measure_of(table: TableFile, loads: Sequence[Column], given: Measure | None)
     return _total_or_increment(table, loads, noted) if said == "g" else cast(Measure | None, said)
 
 
+def _refuse_other_units(table: TableFile, load: Column) -> None:
+    unit = headings.readings(load.label)[-1].unit or load.label
+    is_physical = headings.is_measure(unit) and not re.search("%|percent", unit)
+    if is_physical or re.search(r"/ ?s(ec)?(\b|2)", plain_words(load.label)):
+        raise InputError(
+            f"{table.path}: {load.heading} should be in g, or fractions of the limit increment, "
+            f"and not in {unit}"
+        )
+
+
+def _clauses(table: TableFile) -> list[str]:
+    return [part for text in comments(table) for part in re.split(r";|\.\s+(?=[A-Z])", text)]
+
+
+def _noted_measure(table: TableFile) -> str | None:
+    """A clause on the limit load may give that in g, whatever the table is in."""
+    found = {
+        measure
+        for clause in _clauses(table)
+        if (measure := _first(_IN_COMMENTS, clause)) == "fraction" or "limit" not in clause.lower()
+    }
+    return next((measure for measure in _IN_COMMENTS if measure in found), None)
+
+
+def _noted_rates(table: TableFile) -> Iterator[Phrase]:
+    """Those that open a comment, or follow a word for the counts."""
+    for clause in _clauses(table):
+        for phrase in rates_in(clause):
+            before = plain_words(clause).partition(phrase.words)[0]
+            subject = _COUNTED + (r" ?$" if phrase.words.startswith("/") else "")
+            if re.search(subject, before) or not re.search(r"\w", before):
+                yield phrase
+
+
 def _first(patterns: dict[str, str], text: str) -> str | None:
     if text in MEANINGS:
         return text
-    words = " ".join(map(plain_words, re.findall(r".{1,900}(?:\s|$)", text)))
+    words = plain_words(text)
     return next((name for name, pattern in patterns.items() if re.search(pattern, words)), None)
 
 
@@ -110,7 +150,7 @@ def per_of(
     labels = [column.label for column in counts]
     in_headings = [phrase for label in labels for phrase in _phrases(label)]
     found = in_headings or list(rates_in(total or ""))
-    binding, found = bool(found), found or [p for text in comments(table) for p in rates_in(text)]
+    binding, found = bool(found), found or list(_noted_rates(table))
     if isinstance(given, str):
         exposure = parse_exposure(given)
         if found and not any(_agrees(phrase, exposure) for phrase in found):
@@ -133,7 +173,7 @@ def per_of(
 def _phrases(label: str) -> list[Phrase]:
     return [*rates_in(label), *totals_in(label)] or [
         phrase
-        for unit in re.findall(r"[(\[](?:1 ?/)?(.*?)[)\]]", label)
+        for unit in re.findall(r"(?:[(\[]|^(?=\d))(?:1 ?/)?(.*?)(?:[)\]]|$)", label)
         for phrase in rates_in(f"per {unit}")
     ]
 
@@ -184,7 +224,8 @@ def _doubt_silence(
                 f"{table.path}: cannot tell from {label!r} what the counts are for; say it, as in "
                 f"{advice}"
             )
-    spoken = [phrase for text in comments(table) for phrase in totals_in(text)]
+    spoken = [phrase for text in comments(table) for phrase in (*rates_in(text), *totals_in(text))]
+    spoken = [phrase for phrase in spoken if not phrase.words.startswith("/")]
     if spoken and not any(_agrees(phrase, assumed) for phrase in spoken):
         table.warn(
             f"the counts are read {assumed}, but the text above the table says "

@@ -157,6 +157,23 @@ def test_one_curve_in_every_layout(name, tmp_path):
     assert "and the counts are per" in found.table_records()[0].text()
 
 
+@pytest.mark.parametrize(
+    ("above", "header"),
+    [
+        ("# From data/flights/2019/h/gust.csv", "positive,negative"),
+        ("# Limit load factors in g: 3.5 and -1", "positive,negative"),
+        ("# Δn divided by the limit increment, in g", "positive,negative"),
+        ("# About 1.5 hours per flight, at 160 nm/h", "positive,negative"),
+        ("# Counts per nautical mile; fuel per hour was not recorded", "positive,negative"),
+        ("", "up (an/anLLF),down (an/anLLF)"),
+    ],
+)
+def test_words_on_other_things_leave_fractions_per_mile_as_they_are(above, header, tmp_path):
+    text = table(f"{above}\n{header},exceedances", UP / 2.5, DOWN / 2, COUNTS / 175_000)
+    assert_is_the_curve(found := from_file(tmp_path, text))
+    assert doubts(found) == []
+
+
 def test_each_side_may_have_a_file_that_says_its_units(tmp_path):
     (tmp_path / "up.csv").write_text(table("Nz (g),exceedances per 1000 hours", 1 + UP, COUNTS))
     (tmp_path / "down.csv").write_text(table("Nz (g),exceedances", 1 + DOWN, COUNTS))
@@ -183,7 +200,7 @@ def test_the_user_may_name_any_column_and_its_unit(tmp_path):
     assert_is_the_curve(
         from_file(tmp_path, text, columns=columns, measure="increment", per="1000 h")
     )
-    units = {"positive": "g", "negative": "g", "C": "per 1000 hours"}
+    units = {"positive": "g", "negative": "g", "C": "1000 hours"}
     assert_is_the_curve(from_file(tmp_path, text, columns=columns, units=units))
     assert_is_the_curve(from_file(tmp_path, FILES["totals"], per=175_000))
 
@@ -211,6 +228,9 @@ PLAIN = "positive (g),negative (g),"
         (table(PLAIN + "exceedances", UP, DOWN, COUNTS), {}, 'per = "1000 h"'),
         (table(PLAIN + "cum. per h,cum. per nm", UP, DOWN, COUNTS, COUNTS), {}, "could each be"),
         ("# per flight, or per 2 hours\n" + FILES["comments"], {}, "speaks of counts"),
+        (table("positive (ksi),negative (ksi),exceedances", UP, DOWN, COUNTS), {}, "not in ksi"),
+        (table("accel up (m/s2),accel down,exceedances", UP, DOWN, COUNTS), {}, "not in m/s2"),
+        (FILES["totals"], {"units": {"positive": "MPa"}}, "not in MPa"),
         (table("a,b,exceedances", UP, DOWN, COUNTS), {}, "has no column positive"),
     ],
 )
