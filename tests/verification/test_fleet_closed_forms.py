@@ -294,3 +294,17 @@ def test_a_blind_programme_changes_nothing():
     none = fleets("fatigue failures", part, **settings)
     assert blind["per_fleet"]["failures"]["mean"] > 100
     assert blind["failure_rate"] == pytest.approx(none["failure_rate"])
+
+
+@pytest.mark.parametrize(("least_area", "rate"), [(0.1, 1e-3), (1e6, 1e-3 / 0.8)])
+def test_a_crack_grows_faster_only_until_the_corrosion_is_repaired(least_area, rate):
+    """The part corrodes in its first hours, and never again."""
+    logged = story(
+        "fatigue corrosion inspections",
+        {"corrosion_rate": 1, "second_corrosion_rate": 0, "second_corrosion_age": 30},
+        inspection__crack_pod=blind_but(C=step(1)),
+        inspection__corrosion_pod=blind_but(C=step(least_area)),
+    )
+    find = logged.events("crack found")[0]
+    hours = find["time"] - logged.times("crack started")[0]
+    assert find["length"] == pytest.approx(rate * hours)

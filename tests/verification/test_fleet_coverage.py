@@ -147,3 +147,37 @@ def test_the_bound_of_a_well_sampled_run_is_near_the_normal_one_and_draws_no_war
     margin = estimate["upper"] - estimate["unsampled"] - estimate["mean"]
     assert margin == pytest.approx(1.645 * estimate["se"], rel=0.03)
     assert not any("too rare" in warning for warning in made.warnings)
+
+
+def test_the_allowance_counts_the_rare_cracks_of_every_element_in_a_row():
+    on, part, _, _ = CASES["rare hidden crack"]
+    case = make(
+        PLAIN,
+        f"fatigue failures {on}",
+        part | {"fast_rate": 4e-3, "critical_length": 4, "count": 4},
+        loads={"a": 20, "b": -8},
+        fleet__aircraft=AIRCRAFT,
+        case__samples=50,
+    )
+    unsampled = solve(case, Engine()).results["per_fleet"]["expected_failures"]["unsampled"]
+    assert unsampled == pytest.approx(4 * AIRCRAFT * 5e-4, rel=0.05)
+
+
+def test_the_allowance_knows_that_an_early_crack_grows_fast():
+    """At the average rate a crack needs 30,000 hours. The run meets no crack at all."""
+    lives = stats.weibull_min(SHAPE, scale=1e6 / math.gamma(1 + 1 / SHAPE))
+    starts = np.arange(1.0, LIFE)
+    factors = stats.truncnorm(-1 / 0.3, np.inf, 1, 0.3).isf(lives.cdf(starts))
+    expected = AIRCRAFT * lives.cdf(starts[starts + 30_000 / factors <= LIFE].max())
+    case = make(
+        PLAIN,
+        "fatigue failures growth_scatter",
+        {"predicted_life": 1e6, "slow_rate": 20 / 30_000},
+        fatigue={"log10_sd": 0.2, "growth_cov": 0.3, "max_cracks": 1},
+        loads={"a": 1e-20, "b": -8},
+        fleet__aircraft=AIRCRAFT,
+        case__samples=10,
+    )
+    estimate = solve(case, Engine()).results["per_fleet"]["expected_failures"]
+    assert estimate["mean"] == 0
+    assert estimate["unsampled"] == pytest.approx(expected, rel=0.1)
