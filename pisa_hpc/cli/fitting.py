@@ -39,26 +39,40 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="the fragment; the figure goes beside it as FILE.png (default: DATA_fit.toml, here)",
     )
     add_overwrite(parser)
-    parser.add_argument("--sheet", help="the sheet, in a workbook that has several")
-    parser.add_argument(
-        "--decimal",
+    add_reading_options(parser, "reading the table")
+
+
+def add_reading_options(parser: argparse.ArgumentParser, title: str, prefix: str = "") -> None:
+    """With a `prefix` such as "fleet-", they are for a second table of another kind."""
+    add = parser.add_argument_group(
+        title, "A COLUMN is a heading, or a number from 1. Its options may be repeated."
+    ).add_argument
+    add(f"--{prefix}sheet", metavar="NAME", help="the sheet, in a workbook that has several")
+    add(
+        f"--{prefix}decimal",
         choices=[".", ","],
         metavar="MARK",
         help="the decimal mark, where the numbers leave it open",
     )
-    group = parser.add_argument_group(
-        "reading the table", "A COLUMN is a heading, or a number from 1. Each may be repeated."
-    )
     for option, form, meaning in (
-        ("--column", "NAME=COLUMN", "read this column as NAME"),
-        ("--column-unit", "NAME=UNIT", "the unit of the column NAME"),
-        ("--where", "COLUMN=VALUE", "read only the rows with this value"),
+        ("column", "NAME=COLUMN", "read this column as NAME"),
+        ("column-unit", "NAME=UNIT", "the unit of the column NAME"),
+        ("where", "COLUMN=VALUE", "read only the rows with this value"),
     ):
-        group.add_argument(
-            option, type=_pair, action="append", default=[], metavar=form, help=meaning
+        add(
+            f"--{prefix}{option}",
+            type=_pair,
+            action="append",
+            default=[],
+            metavar=form,
+            help=meaning,
         )
-    group.add_argument(
-        "--ignore", action="append", default=[], metavar="COLUMN", help="leave it out on purpose"
+    add(
+        f"--{prefix}ignore",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="leave it out on purpose",
     )
 
 
@@ -91,17 +105,19 @@ def deliver(fit: "Fit", args: argparse.Namespace, data: Path) -> int:
     return 0
 
 
-def read_data(path: Path, args: argparse.Namespace, most_rows: int = MAX_TESTS) -> "TableFile":
+def read_data(
+    path: Path, args: argparse.Namespace, most_rows: int = MAX_TESTS, prefix: str = ""
+) -> "TableFile":
     from pisa_hpc.case.table_file import Choices, read_table
 
-    choices = Choices(
-        dict(args.column),
-        dict(args.column_unit),
-        dict(args.where),
-        args.ignore,
-        on_command_line=True,
+    sheet, decimal, columns, units, where, ignore = (
+        getattr(args, f"{prefix}{option}".replace("-", "_"))
+        for option in ("sheet", "decimal", "column", "column-unit", "where", "ignore")
     )
-    table = read_table(path, sheet=args.sheet, decimal=args.decimal, choices=choices)
+    choices = Choices(
+        dict(columns), dict(units), dict(where), ignore, on_command_line=True, prefix=prefix
+    )
+    table = read_table(path, sheet=sheet, decimal=decimal, choices=choices)
     if len(table) > most_rows:
         raise InputError(f"{path}: has more than the limit of {most_rows:,} rows")
     return table

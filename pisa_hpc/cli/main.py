@@ -32,6 +32,7 @@ COMMANDS = {
     "fit pod": "fit a probability of detection to hit/miss data",
     "fit eifs": "back-extrapolate measured cracks to an initial flaw size (EIFS)",
     "fit exceedances": "count a usage's load exceedances in recorded flights",
+    "fit rates": "reduce a fleet's service reports to rates of defects and corrosion",
     "report": "rebuild the report from results.h5",
     "export": "write a run's tables and figures",
     "compare": "overlay several runs",

@@ -43,7 +43,7 @@ def _optional(description: str, **limits: Any) -> Any:
 
 
 class Properties(Model):
-    """What an element is like. A row's own value comes first, then `defaults`, then the report."""
+    """What an element is like. The row comes first, then `types`, `defaults` and the report."""
 
     predicted_life: Duration | None = _optional("Predicted average hours to a crack.")
     actual_life: Duration | None = _optional("Actual average hours to a crack; else it is drawn.")
@@ -115,8 +115,12 @@ class Row(Properties):
 
     @property
     def type_name(self) -> str:
-        given = self.type or self.name
-        return published.type_named(given) or given
+        return type_called(self.type or self.name)
+
+
+def type_called(text: str) -> str:
+    """The report's name for a type, or else the text itself."""
+    return published.type_named(text) or text
 
 
 _GENERAL: dict[str, Any] = {
@@ -144,14 +148,25 @@ class Elements(FileKeys):
     defaults: Properties = Field(
         default_factory=Properties, description="Values for whatever a row leaves empty."
     )
+    types: dict[str, Properties] | None = Field(
+        None, description="The same for the rows of one type, before `defaults`."
+    )
     rows: tuple[Row, ...] = Field(
         min_length=1, max_length=MAX_ROWS, description="The elements, unless `file` has them."
     )
 
+    def by_type(self) -> dict[str, dict[str, Any]]:
+        """The values of `types`, under the names that `Row.type_name` gives."""
+        types = (self.types or {}).items()
+        return {type_called(name): values.model_dump(exclude_none=True) for name, values in types}
+
     def given(self) -> list[dict[str, Any]]:
-        """Each row's values as the case gives them, in the row or in `defaults`."""
-        defaults = self.defaults.model_dump(exclude_none=True)
-        return [defaults | row.model_dump(exclude_none=True) for row in self.rows]
+        """Each row's values as the case gives them: in the row, in `types` or in `defaults`."""
+        defaults, types = self.defaults.model_dump(exclude_none=True), self.by_type()
+        return [
+            defaults | types.get(row.type_name, {}) | row.model_dump(exclude_none=True)
+            for row in self.rows
+        ]
 
     def resolved(self) -> list[dict[str, Any]]:
         """Each row's values with the defaults filled in. What nothing gives is absent."""
@@ -173,6 +188,19 @@ class Elements(FileKeys):
             raise ValueError(f"there are more than the limit of {MAX_ELEMENTS:,} elements")
         if len({row.type_name for row in self.rows}) > MAX_TYPES:
             raise ValueError(f"there are more than {MAX_TYPES} types; group the rows by `type`")
+        return self
+
+    @model_validator(mode="after")
+    def _types_have_rows(self) -> Self:
+        present, seen, problems = dict.fromkeys(row.type_name for row in self.rows), set(), []
+        for name in self.types or ():
+            if (kind := type_called(name)) not in present:
+                problems.append((name, f"no row is of this type; {suggestion(name, present)}"))
+            elif kind in seen:
+                problems.append((name, f"the type {kind!r} is given twice"))
+            seen.add(kind)
+        if problems:
+            raise refusal((("types", name), cause) for name, cause in problems)
         return self
 
     @model_validator(mode="wrap")

@@ -9,7 +9,10 @@ from typing import NamedTuple
 #: The fleet and the flight hours behind the service reports of 1963 to 1973 (Eqs. 17 and 20).
 _AIRCRAFT, _HOURS = 1406, 45_791_114
 #: Inspectors reported twice the service damage that the written reports show (Eq. 20).
-_UNREPORTED = 2
+DAMAGE_FACTOR = 2
+#: Eqs. 18 and 19: the length in inches at which a crack starts, and the flight hours in which one
+#: from a production defect, or from service damage, grows tenfold.
+INITIAL_CRACK, PRODUCTION_CRACK_HOURS, DAMAGE_CRACK_HOURS = 0.1, 1575.0, 1430.0
 
 
 class ElementType(NamedTuple):
@@ -28,7 +31,7 @@ class ElementType(NamedTuple):
         reported = self.production_defects / (_AIRCRAFT * self.elements)
         return {
             "production_defect_probability": reported or least,
-            "service_damage_rate": _UNREPORTED * self.service_damage / (_HOURS * self.elements),
+            "service_damage_rate": DAMAGE_FACTOR * self.service_damage / (_HOURS * self.elements),
             "concentration_probability": self.corrosion_in_concentration,
             "internal_corrosion_probability": 1 - self.corrosion_external,
             "internal_crack_probability": 1 - self.cracks_external,

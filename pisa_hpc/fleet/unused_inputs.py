@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pisa_hpc.case.model import Model
+from pisa_hpc.fleet.elements import Elements
 from pisa_hpc.fleet.inputs import Inputs
 
 _CRITERIA = "interval_reduction special_inspections"
@@ -66,18 +67,30 @@ def _unused_for_other_reasons(case: Inputs) -> Iterator[str]:
     elements = case.elements
     if elements.sheet or elements.decimal:
         yield "elements.sheet and elements.decimal have no effect without elements.file."
-    overridden = [
-        key
-        for key, value in elements.defaults
-        if value is not None and all(getattr(row, key) is not None for row in elements.rows)
-    ]
-    if overridden:
-        yield f"Every row has its own {', '.join(overridden)}: elements.defaults gives it in vain."
+    yield from _overridden(elements)
     given = elements.given()
     if not any("second_corrosion_rate" in row for row in given) and any(
         "second_corrosion_age" in row for row in given
     ):
         yield "second_corrosion_age has no effect without second_corrosion_rate."
+
+
+def _overridden(elements: Elements) -> Iterator[str]:
+    types = elements.by_type()
+    own = [(row.type_name, set(row.model_dump(exclude_none=True))) for row in elements.rows]
+    for name, values in types.items():
+        if idle := [k for k in values if all(k in keys for kind, keys in own if kind == name)]:
+            yield (
+                f"Every {name!r} row has its own {', '.join(idle)}: elements.types gives it in "
+                "vain."
+            )
+    if idle := [
+        key
+        for key in elements.defaults.model_dump(exclude_none=True)
+        if all(key in keys or key in types.get(kind, ()) for kind, keys in own)
+    ]:
+        holder = "Every row or its type" if types else "Every row"
+        yield f"{holder} has its own {', '.join(idle)}: elements.defaults gives it in vain."
 
 
 def _changed_keys(section: Model, name: str) -> Iterator[str]:

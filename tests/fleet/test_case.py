@@ -9,7 +9,7 @@ from pisa_hpc.errors import InputError
 from pisa_hpc.fleet import published
 from pisa_hpc.fleet.elements import Row
 from pisa_hpc.fleet.mechanisms import Mechanisms
-from tests.fleet.cases import BUSY, make
+from tests.fleet.cases import BUSY, PLAIN, make
 
 BARE = {
     "case": {"analysis": "fleet", "units": "us", "samples": 1},
@@ -176,3 +176,24 @@ def test_the_defaults_are_tables_2_to_6(
     assert values[:2] == pytest.approx([production, damage], rel=5e-3, abs=0)
     fractions = [concentration, 1 - corrosion_outside, 1 - cracks_outside]
     assert values[2:] == pytest.approx(fractions, abs=1e-3)
+
+
+def test_the_values_of_a_type_come_between_the_row_and_the_defaults():
+    rows = [{"name": "WNG-SPR-1", "lead_time": 1}, {"name": "WNG-SPR-2"}, {"name": "other"}]
+    elements = {"rows": rows, "types": {"WNG-SPR": {"lead_time": 2}}, "defaults": {"lead_time": 3}}
+    case = make(PLAIN, elements=elements)
+    assert [row["lead_time"] for row in case.elements.resolved()] == [1, 2, 3]
+    assert build_case(case.dump()) == case
+    assert not any("in vain" in warning for warning in case.warnings())
+    for kept, holder in ((rows[:2], "defaults"), (rows[::2], "types")):
+        warnings = make(PLAIN, elements=elements | {"rows": kept}).warnings()
+        assert [f"elements.{holder} gives" in text for text in warnings if "vain" in text] == [True]
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"), [(["wing spat"], "'wing spar'"), (["wing spar", "WNG-SPR"], "given twice")]
+)
+def test_values_for_a_type_that_has_no_row_or_has_some_already_are_refused(names, cause):
+    types = {name: {"lead_time": 2} for name in names}
+    with pytest.raises(InputError, match=cause):
+        make(PLAIN, part={"type": "wing spar"}, elements__types=types)

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-_OPTIONS = {"columns": "--column", "units": "--column-unit", "where": "--where"}
+_OPTIONS = {"columns": "column", "units": "column-unit", "where": "where"}
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,15 @@ class Choices:
     #: The file's columns that are left out on purpose.
     ignore: Sequence[str | int] = ()
     on_command_line: bool = False
+    #: What opens the options' names, for a command's second table.
+    prefix: str = ""
 
     def how(self, key: str, name: str, value: str = "") -> str:
         """What to write for one choice, for a message."""
         if self.on_command_line:
             if key == "ignore":
-                return f"--ignore {shlex.quote(name)}"
-            return f"{_OPTIONS[key]} {shlex.quote(f'{name}={value}')}"
+                return f"--{self.prefix}ignore {shlex.quote(name)}"
+            return f"--{self.prefix}{_OPTIONS[key]} {shlex.quote(f'{name}={value}')}"
         if key == "ignore":
             return f"ignore = [{_quoted(name)}]"
         return f"{key} = {{ {name if name.isidentifier() else _quoted(name)} = {_quoted(value)} }}"

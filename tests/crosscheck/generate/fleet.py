@@ -151,3 +151,6 @@ def service(draws, case, life):
         case["programme"] = [{"name": "other"} | _programme(draws)]
         log |= draws.some(0.5, programme="other")
     case["output"] = draws.some(event_log=log)
+    if draws.chance(0.4):
+        elements = case["elements"]
+        elements["types"] = {elements["rows"][0]["type"]: _optional(draws, life)}
