@@ -39,7 +39,7 @@ def nearest(word: object, known: Iterable[str]) -> str | None:
         and (bare := misspelt("_".join(typed[:-1]), names))
     ):
         return bare
-    return misspelt(text, names) or _only([n for n in names if _is_short_for(typed, _words(n))])
+    return misspelt(text, names) or _only([n for n in names if _is_short_for(typed, n)])
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
@@ -96,8 +96,12 @@ def _edits(a: str, b: str) -> int:
     return next((most for most in range(3) if within(a, b, most)), 3)
 
 
-def _is_short_for(typed: Sequence[str], known: Sequence[str]) -> bool:
-    """Some of its words, or their beginnings: diameter and hole_dia for hole_diameter."""
+def _is_short_for(typed: Sequence[str], name: str) -> bool:
+    """The beginnings of a key's words, as hole_dia; or some words of a choice, as 2024-T3."""
+    known = _words(name)
+    # With a word less, a key is another quantity: depth is not depth_rate.
+    if name.isidentifier() and len(typed) != len(known):
+        return False
 
     def begins(a: str, b: str) -> bool:
         short, long = sorted((a, b), key=len)

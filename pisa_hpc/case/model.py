@@ -56,6 +56,10 @@ class Model(BaseModel):
         """Those of this section and of all within it, each after its key."""
         return [f"{dotted(at)}: {doubt}" for at, doubt in _doubts(self, (), units)]
 
+    def unit_doubts(self, units: System) -> Iterator[tuple[str, str]]:
+        """By key: each value so unusual that its unit is likely another."""
+        return implausible(self, units)
+
     @model_validator(mode="wrap")
     @classmethod
     def _suggest_known_keys(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
@@ -173,7 +177,7 @@ class BaseCase(Model):
 def _doubts(part: Any, at: Location, units: System) -> Iterator[tuple[Location, str]]:
     if isinstance(part, Model):
         yield from ((at, doubt) for doubt in part.doubts())
-        yield from (((*at, key), doubt) for key, doubt in implausible(part, units))
+        yield from (((*at, key), doubt) for key, doubt in part.unit_doubts(units))
         for name, value in part:
             yield from _doubts(value, (*at, name), units)
     elif isinstance(part, list | tuple) and part and isinstance(part[0], Model):

@@ -26,7 +26,7 @@ from pisa_hpc.case.reader.record import TableRecord, Taken, current_log
 from pisa_hpc.case.reader.rows import SAMPLE_ROWS, is_comment, text_rows
 from pisa_hpc.case.reader.unit_finder import UnitFinder
 from pisa_hpc.case.reader.usage import Usage
-from pisa_hpc.case.text import decode, read_bytes
+from pisa_hpc.case.text import decode, is_code_page, read_bytes
 from pisa_hpc.case.units import NUMBER, Dimension
 from pisa_hpc.errors import InputError
 
@@ -275,4 +275,7 @@ def read_table(
     if text.count("\n") > MAX_ROWS + SAMPLE_ROWS:
         raise InputError(f"{path}: has more than the limit of {MAX_ROWS:,} rows")
     source = text_rows(path, text, decimal)
-    return TableFile(Grid(path, source, list(source.comments()), decimal), choices)
+    table = TableFile(Grid(path, source, list(source.comments()), decimal), choices)
+    if is_code_page(content):
+        table.note("It is not Unicode, so its letters are read as Windows-1252.")
+    return table

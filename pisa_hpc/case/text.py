@@ -56,6 +56,13 @@ def decode(content: bytes, path: Path, *, exact: bool = False) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
+def is_code_page(content: bytes) -> bool:
+    """Whether `decode` must assume Windows-1252 for some of it."""
+    if content.isascii() or _encoding(content) != "utf-8":
+        return False
+    return content.decode(errors="ignore").encode() != content
+
+
 def _encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

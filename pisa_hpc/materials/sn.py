@@ -70,6 +70,12 @@ class EquivalentStress(InStressUnit):
             return ["stress_unit has no effect: a `material` is converted to the case's units."]
         return []
 
+    def typical_stress(self) -> float | None:
+        """That of 100,000 cycles at R = 0."""
+        if self.a1 is None or self.a2 is None:
+            return None
+        return float(10 ** min((5 - self.a1) / self.a2, 30)) + (self.a4 or 0.0)
+
     def warnings(self) -> list[str]:
         if self.material is None:
             return []

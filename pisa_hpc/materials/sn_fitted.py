@@ -1,6 +1,6 @@
 """S-N curves fitted to coupon tests: the line of ASTM E739, and the centred polynomial."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Annotated, Any, Literal, Self
 
@@ -9,12 +9,14 @@ from numpy.polynomial import polynomial
 from pydantic import BeforeValidator, Field, model_validator
 
 from pisa_hpc.case.model import Model
-from pisa_hpc.case.units import STRESS, current_system
+from pisa_hpc.case.units import STRESS, System, current_system
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.sn import DEVIATE_LIMIT
 
 MAX_CURVES = 100
 _UNITS = ("ksi", "MPa", "psi")
+#: Illustrative: from a poor joint in aluminium to smooth high-strength steel.
+_USUAL_KSI = (5.0, 200.0)
 _stress_unit: ContextVar[str | None] = ContextVar("stress_unit", default=None)
 
 
@@ -50,6 +52,23 @@ class InStressUnit(Model):
             return validate(data)
         finally:
             _stress_unit.reset(token)
+
+    def typical_stress(self) -> float | None:
+        """One at which a coupon fails in fatigue, in `stress_unit`; None for a library's curve."""
+        raise NotImplementedError
+
+    def unit_doubts(self, units: System) -> Iterator[tuple[str, str]]:
+        unit, stress = self.stress_unit or STRESS.unit(units), self.typical_stress()
+        low, high = _USUAL_KSI
+        if stress is None or low <= stress * STRESS.factor(unit, "us") <= high:
+            return
+        likely = [other for other in _UNITS if low <= stress * STRESS.factor(other, "us") <= high]
+        advice = f'write stress_unit = "{likely[0]}" if that is theirs' if likely else "check them"
+        yield (
+            "stress_unit",
+            f"the curve's stresses lie near {stress:.3g} {unit}, which is unusual for a metal in "
+            f"fatigue. Its constants hold for one unit only: {advice}.",
+        )
 
 
 class FittedCurve(Model):
@@ -188,6 +207,9 @@ class E739(Fitted):
             )
         return self
 
+    def typical_stress(self) -> float:
+        return max(curve.tested[1] for curve in self.curve)
+
     def band_freedom(self) -> int:
         """The degrees of freedom of the band, from the smallest test; 0 if it is not drawn from."""
         return min(c.specimens or 0 for c in self.curve) - 2 if self.scatter == "band" else 0
@@ -222,6 +244,9 @@ class Polynomial(Fitted):
     def _curves_agree(self) -> Self:
         self._check(self.curve)
         return self
+
+    def typical_stress(self) -> float:
+        return max(curve.tested[1] for curve in self.curve)
 
     def warnings(self) -> list[str]:
         return [

@@ -48,6 +48,9 @@ def test_a_misspelt_key_does_not_hide_what_its_value_would_cause():
         ("7050-T7451", ["7075-T7351", "7075-T651 plate"], None),
         ("7075-T6", ["7075-T651 plate"], None),
         ("min_stress", ["max_stress"], None),
+        ("depth", ["depth_rate"], None),
+        ("stress", ["stress_ratio"], None),
+        ("hole_dia", ["hole_diameter", "hole_offset"], "hole_diameter"),
         ("a95", ["a50", "a90"], None),
         ("toughnes", ["toughness", "toughness_from"], "toughness"),
         ("stress_max", ["max_stress", "stress_ratio"], "max_stress"),
@@ -87,6 +90,17 @@ def test_an_unusual_value_names_the_unit_that_would_explain_it(setting, advice):
     assert any(warning.startswith(key) and advice in warning for warning in warnings)
 
 
+def test_s_n_constants_for_another_unit_are_warned_of():
+    constants = "sn={model='equivalent-stress', a1=9.2, a2=-3.33, a3=0.68, a4=12.3}"
+
+    def doubts(*settings):
+        case = load_case(STARTERS["safe-life"], [constants, *settings])
+        return [warning for warning in case.warnings() if warning.startswith("sn.stress_unit")]
+
+    assert 'stress_unit = "ksi"' in doubts("case.units=si")[0]
+    assert doubts("case.units=si", "sn.stress_unit=ksi") == doubts() == []
+
+
 def test_no_shipped_case_has_an_unusual_value(jobs):
     for path in [*STARTERS.values(), *jobs.glob("*.toml")]:
-        assert not any("outside the usual" in warning for warning in load_case(path).warnings())
+        assert not any("usual" in warning for warning in load_case(path).warnings())
