@@ -13,6 +13,8 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
+from pisa_hpc.engine.array_cache import ArrayCache
+
 if TYPE_CHECKING:
     from mpi4py import MPI
 
@@ -41,6 +43,7 @@ class Communicator:
         self.size = comm.Get_size() if comm else 1
         #: Bytes that this rank has broadcast, and the largest message of each reduction, summed.
         self.bytes_broadcast = self.bytes_reduced = 0
+        self._arrays = ArrayCache()
         self._comm: Any = None
         if comm and self.size > 1:
             self._comm, request = comm.Idup()
@@ -66,7 +69,7 @@ class Communicator:
         if self.size == 1:
             return value
         if self.rank == 0:
-            data, reach = pickle.dumps(value, pickle.HIGHEST_PROTOCOL), self.size
+            data, reach = self._arrays.dumps(value), self.size
         else:
             reach = self.rank & -self.rank
             data = self._receive(self.rank - reach, _BROADCAST)
@@ -74,7 +77,7 @@ class Communicator:
         for request in [self._comm.isend(data, r, _BROADCAST) for r in children if r < self.size]:
             _poll(request.Test)
         self.bytes_broadcast += len(data)
-        return value if self.rank == 0 else pickle.loads(data)
+        return value if self.rank == 0 else self._arrays.loads(data)
 
     def reduce(self, value: T, merge: Callable[[T, T], T]) -> T:
         """Merge every rank's `value` in rank order, up a binary tree. Only rank 0's is whole."""

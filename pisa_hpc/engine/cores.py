@@ -1,14 +1,14 @@
 """How many threads each rank runs."""
 
-import contextlib
 import math
 import os
 import socket
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from pathlib import Path
 from typing import NamedTuple
+
+from pisa_hpc.engine.cgroups import cpu_quota
 
 
 class Placement(NamedTuple):
@@ -30,15 +30,8 @@ def own_placement() -> Placement:
         socket.gethostname(),
         frozenset(bound or range(os.cpu_count() or 1)),
         int(granted) if granted.isdecimal() else math.inf,
-        _container_quota(),
+        cpu_quota(),
     )
-
-
-def _container_quota() -> float:
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return int(quota) / int(period)
-    return math.inf
 
 
 def fair_threads(placements: Sequence[Placement]) -> list[int]:

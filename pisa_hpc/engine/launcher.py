@@ -6,6 +6,7 @@ import contextlib
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,14 +20,37 @@ if TYPE_CHECKING:
 _SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK", "SLURM_PROCID")
 _LAUNCHERS = ("mpirun", "mpiexec", "hydra", "orterun", "prterun")
+_TERMINALS = ("/dev/pts/", "/dev/tty")
 
 
 def launched_size(environment: Mapping[str, str] = os.environ) -> tuple[str, int] | None:
     """The variable by which a launcher says that it started several ranks, and their number."""
-    for name in _SIZE_VARIABLES:
+    for name in _size_variables(environment):
         if (value := environment.get(name, "")).isdecimal() and int(value) > 1:
             return name, int(value)
     return None
+
+
+def _size_variables(environment: Mapping[str, str]) -> tuple[str, ...]:
+    """Those that speak of this process, and not of an interactive shell that it was typed into."""
+    if not _typed_in_srun_shell(environment):
+        return _SIZE_VARIABLES
+    if "OMPI_COMM_WORLD_SIZE" in environment:
+        return ("OMPI_COMM_WORLD_SIZE",)
+    return ("PMI_SIZE",) if "MPI_LOCALNRANKS" in environment else ()  # MPICH's mpirun sets it.
+
+
+def _typed_in_srun_shell(environment: Mapping[str, str]) -> bool:
+    """Whether Slurm's task is not this process but the shell of `srun --pty`.
+
+    An srun typed there passes SLURM_PTY_PORT on to its own tasks, but gives them no terminal.
+    """
+    task = environment.get("SLURM_TASK_PID")
+    if "SLURM_PTY_PORT" not in environment or task == str(os.getpid()):
+        return False
+    with contextlib.suppress(OSError):
+        return os.readlink(f"/proc/{task}/fd/0").startswith(_TERMINALS)
+    return True
 
 
 def is_first_copy() -> bool:
@@ -35,13 +59,17 @@ def is_first_copy() -> bool:
 
 
 def join() -> MPI.Intracomm | None:
-    """Start MPI. None where there is no MPI library and no launcher asks for one."""
+    """Start MPI. None for a lone process that has no MPI library, or must not start it."""
+    if not _size_variables(os.environ):
+        return None  # MPI would wait for the other tasks of the shell's own step.
     launched = launched_size()
     try:
         import mpi4py
 
         mpi4py.rc.thread_level = "funneled"
-        from mpi4py import MPI
+        with warnings.catch_warnings():  # The refusal below says more.
+            warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+            from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         if launched is None:
             return None
@@ -88,7 +116,7 @@ def on_terminal() -> bool:
     watched, process = sys.stderr.isatty(), os.getppid()
     try:
         while Path(f"/proc/{process}/comm").read_text().startswith(_LAUNCHERS):
-            watched = os.readlink(f"/proc/{process}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
+            watched = os.readlink(f"/proc/{process}/fd/2").startswith(_TERMINALS)
             process = int(Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()[1])
     except OSError:
         pass

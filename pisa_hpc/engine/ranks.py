@@ -12,6 +12,7 @@ from pisa_hpc.engine import scheduler
 from pisa_hpc.engine.communicator import Communicator
 from pisa_hpc.engine.cores import fair_threads, own_placement
 from pisa_hpc.engine.partial import Partial
+from pisa_hpc.engine.processors import own_processor
 from pisa_hpc.engine.task import Block, Task
 from pisa_hpc.engine.thread_pool import Segment, as_pisa_error
 from pisa_hpc.errors import InputError, PisaError
@@ -38,6 +39,9 @@ class Ranks:
         self.communicator = communicator or Communicator()
         placements = self.communicator.gather(own_placement())
         self._host = placements[0].host
+        processors = self.communicator.gather(own_processor())
+        #: Each rank's processor type and host.
+        self.processors = [(p, at.host) for p, at in zip(processors, placements, strict=True)]
         self.hosts = sorted({placement.host for placement in placements})
         #: The threads that each rank could run without sharing a core.
         self.fair_threads: list[int] = self.communicator.broadcast(fair_threads(placements))

@@ -31,7 +31,7 @@ class Tally:
 
 
 class Task(Protocol):
-    """Work for every rank: a picklable object of plain arrays.
+    """Work for every rank: a picklable object of plain arrays, which `run` never changes.
 
     Worker ranks import its module, which must not import pydantic, matplotlib or `scipy.stats`.
     """

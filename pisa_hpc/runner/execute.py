@@ -118,8 +118,8 @@ class _Attempt:
         return writer.allocate_rows(self.folder.unfinished_results, empty.rows, units, kept)
 
     def _publish(self, outcome: Outcome, engine: Engine, record: Record) -> None:
-        warnings = self.job.case.warnings() + outcome.warnings + engine.warnings + record.warnings()
-        warnings += self.warnings
+        warnings = self.job.case.warnings() + outcome.warnings + engine.warnings
+        warnings += record.warnings(engine) + self.warnings
         began, rows = time.perf_counter(), engine.journal.row_file
         with writer.reopened(self.folder.unfinished_results, rows) as file:
             if rows and engine.rows_stored < rows.count:

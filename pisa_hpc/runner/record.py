@@ -6,7 +6,6 @@ import uuid
 from datetime import UTC, datetime
 from typing import Any
 
-import llvmlite.binding
 import numba
 import numpy as np
 
@@ -14,6 +13,7 @@ from pisa_hpc import __version__
 from pisa_hpc.commit import program_commit
 from pisa_hpc.engine import launcher
 from pisa_hpc.engine.core import Engine
+from pisa_hpc.engine.processors import Processor, by_type, own_processor
 from pisa_hpc.kernels import jit
 
 
@@ -28,17 +28,37 @@ class Record:
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "program_version": __version__,
             "program_commit": program_commit(),
-            "processor": _processor(),
+            "processor": own_processor().name,
             "attempts": 0,
             "seconds": {},
         }
 
-    def warnings(self) -> list[str]:
+    def warnings(self, engine: Engine) -> list[str]:
+        return self._changes() + self._mixed_processors(engine)
+
+    def _mixed_processors(self, engine: Engine) -> list[str]:
+        if len(types := self._processors(engine)) == 1:
+            return []
+        named = "; ".join(f"{kind['name']}, as on {kind['hosts'][0]}" for kind in types)
+        return [
+            f"the ranks ran on {len(types)} processor types ({named}), which round differently: "
+            "the results are as valid, but another run will not repeat them bit for bit"
+        ]
+
+    def _processors(self, engine: Engine) -> list[dict[str, Any]]:
+        earlier = [
+            (Processor(kind["name"], kind["features"]), host)
+            for kind in self._earlier.get("processors", [])
+            for host in kind["hosts"]
+        ]
+        return by_type(earlier + engine.ranks.processors)
+
+    def _changes(self) -> list[str]:
         """What could make a resumed run differ from an unbroken one."""
         present = {
             "program_version": __version__,
             "program_commit": program_commit(),
-            "processor": _processor(),
+            "processor": own_processor().name,
         }
         return [
             f"the run began with {key.replace('_', ' ')} {self._earlier[key]} and was resumed with "
@@ -51,7 +71,11 @@ class Record:
         """The attempts so far, this one included."""
         before = self._earlier["seconds"]
         seconds = {part: before.get(part, 0.0) + s for part, s in self._seconds(engine).items()}
-        return self._earlier | {"attempts": self._earlier["attempts"] + 1, "seconds": seconds}
+        return self._earlier | {
+            "attempts": self._earlier["attempts"] + 1,
+            "seconds": seconds,
+            "processors": self._processors(engine),
+        }
 
     def run(self, engine: Engine) -> dict[str, Any]:
         ranks, timings = engine.ranks, engine.timings
@@ -92,7 +116,3 @@ class Record:
             "output": timings.output,
             "total": now - self._began,
         }
-
-
-def _processor() -> str:
-    return f"{platform.machine()} {llvmlite.binding.get_host_cpu_name()}"

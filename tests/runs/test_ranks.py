@@ -110,6 +110,26 @@ def test_a_lone_process_in_a_batch_script_is_no_mismatch(tmp_path):
     assert open_results(tmp_path).run["ranks"] == 1
 
 
+OTHER_PROCESSOR = """
+import sys
+from mpi4py import MPI
+from pisa_hpc.cli.main import main
+from pisa_hpc.engine import processors, ranks
+if MPI.COMM_WORLD.rank == 1:
+    ranks.own_processor = lambda: processors.Processor("other", "0")
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def test_ranks_on_different_processors_warn_and_are_recorded(tmp_path):
+    case = [SAFE_LIFE, "-o", tmp_path, "--no-report"]
+    finish([*mpirun(2), sys.executable, "-c", OTHER_PROCESSOR, *case])
+    results = open_results(tmp_path)
+    assert [kind["name"] == "other" for kind in results.run["processors"]].count(True) == 1
+    assert len(results.run["processors"]) == 2
+    assert any("2 processor types" in warning for warning in results.warnings)
+
+
 def test_default_threads_do_not_oversubscribe(tmp_path):
     pisa(SAFE_LIFE, "-o", tmp_path, "--no-report", ranks=2)
     assert open_results(tmp_path).run["threads"] <= max(os.cpu_count() // 2, 1)
@@ -150,3 +170,26 @@ def test_a_bar_on_a_terminal_and_lines_in_a_log(tmp_path):
         line = next(line for line in run.stderr if "to go" in line)
     assert line.startswith("sampling")
     assert "|" not in line
+
+
+def test_a_large_task_is_not_sent_again_for_every_round(tmp_path, jobs):
+    case = (jobs / "damage_tolerance_hole.toml", "--set", "loading.flights=3000", "--samples", 200)
+    pisa(*case, "-o", tmp_path, "--no-report", ranks=2)
+    work = open_results(tmp_path).run["work"]
+    assert work["legs"] > 5
+    assert work["bytes_broadcast"] < 2 * 12.6e6  # The flights' load cycles take 12.6 MB.
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name.startswith("safe") else pytest.param(name, marks=pytest.mark.thorough)
+        for name in A_SECOND_OF
+    ],
+)
+def test_a_run_that_compiles_gives_the_bits_of_later_runs(unbroken, tmp_path, jobs, name):
+    case = (jobs / f"{name}.toml", "--samples", min(A_SECOND_OF[name], 1001))
+    for run in ("compiles", "loads"):
+        pisa(*case, "-o", tmp_path / run, "--no-report", env={"PISA_HPC_CACHE": tmp_path / "cache"})
+    assert answer(tmp_path / "compiles") == answer(tmp_path / "loads") == unbroken(*case)
