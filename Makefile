@@ -5,7 +5,7 @@ CASES ?= 2000
 BENCHMARKS ?= safe_life damage_tolerance crack_growth rainflow surrogate virkler lap_joint fleet \
 	stored_rows scaling
 
-.PHONY: run test test-slow crosscheck lint format bench clean
+.PHONY: run test test-slow test-cluster test-nfs crosscheck lint format bench clean
 
 run: .venv/installed ## Run JOB on two MPI ranks.
 	.venv/bin/mpirun -n 2 .venv/bin/python -m pisa_hpc "$(JOB)" --overwrite
@@ -18,6 +18,14 @@ test-slow: .venv/installed ## Long statistical tests, kills, 96 ranks, installs 
 
 crosscheck: .venv/installed ## Generate CASES cases, and compare runs that should agree.
 	.venv/bin/python -m tests.crosscheck --cases $(CASES) --processes 2
+
+test-cluster: .venv/installed ## Three test hosts and a real Slurm on them. It needs root and Debian.
+	.ci/slurm .venv/bin/python -m pytest -m slurm
+
+test-nfs: .venv/installed ## Rows and locks on real NFS. It needs root and Debian on x86-64.
+	.venv/bin/python -m pisa_hpc jobs/lap_joint_panel.toml --samples 100 --no-report \
+		--set solver.rare_event_samples=0 -o results/warm_up --overwrite
+	.ci/nfs .venv/bin/python -m pytest -p no:cacheprovider tests/runs/test_nfs.py
 
 lint: .venv/installed
 	.venv/bin/ruff check .

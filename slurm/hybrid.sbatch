@@ -14,9 +14,11 @@
 
 # USR1 comes before the time limit: the run checkpoints, exits with 75 and is requeued.
 # After scancel, which sends TERM, it checkpoints and stays out of the queue.
+# If a rank is killed, as for memory, srun ends the others, which would wait for it in vain.
 trap 'cancelled=1' TERM
 trap : USR1
-srun --mpi="$(pisa-hpc submit --which-mpi)" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
+srun --mpi="$(pisa-hpc submit --which-mpi)" --kill-on-bad-exit=1 \
+    --cpus-per-task="$SLURM_CPUS_PER_TASK" \
     pisa-hpc "$@" --threads "$SLURM_CPUS_PER_TASK" --resume
 status=$?
 if [ "$status" -eq 75 ] && [ -z "${cancelled:-}" ]; then

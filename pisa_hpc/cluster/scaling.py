@@ -79,7 +79,8 @@ def launch_command(ranks: int, threads: int) -> list[str]:
     if "SLURM_JOB_ID" in os.environ:
         plugin = launcher.srun_plugin(library)
         nodes = ["--nodes=1"] if ranks == 1 else []
-        return ["srun", f"--mpi={plugin}", f"-n{ranks}", f"--cpus-per-task={threads}", *nodes]
+        layout = [f"-n{ranks}", f"--cpus-per-task={threads}", *nodes]
+        return ["srun", f"--mpi={plugin}", "--kill-on-bad-exit=1", *layout]
     if ranks == 1:
         return []
     mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")

@@ -8,7 +8,7 @@ from pisa_hpc.cli.main import main
 from pisa_hpc.cluster.slurm import Batch, limit_seconds
 from pisa_hpc.engine.launcher import srun_plugin
 from pisa_hpc.errors import InputError
-from tests.launching import LOOSE, SAFE_LIFE, finish, pisa
+from tests.launching import LOOSE, ROOT, SAFE_LIFE, finish, pisa
 
 AWKWARD = "a b'c\"d $(touch ran) `touch ran`;%j\n#SBATCH --uid=0"
 
@@ -70,6 +70,30 @@ def test_slurm_times(time, seconds):
 def test_bad_times(time):
     with pytest.raises(InputError, match="--time"):
         Batch("wing", ["run"], 2, 1, time, "pmi2").script()
+
+
+@pytest.mark.parametrize("time", ["UNLIMITED", "infinite"])
+def test_a_job_without_a_time_limit(time):
+    assert f"#SBATCH --time={time}\n" in Batch("wing", ["run"], 2, 1, time, "pmi2").script()
+
+
+@pytest.mark.parametrize(
+    ("layout", "status", "said"),
+    [
+        (["--nodes=2", "--threads=4"], 2, "leave out --threads"),
+        (["--ranks=2", "--rank-per=node"], 2, "goes with --nodes"),
+        (["--ranks=1024"], 0, "--nodes N runs threads instead"),
+    ],
+)
+def test_advice_on_the_layout(capsys, layout, status, said):
+    assert main(["submit", str(LOOSE), *layout, "--time=30", "--mpi=pmi2", "--dry-run"]) == status
+    assert said in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "slurm").iterdir()), ids=lambda path: path.name)
+def test_every_srun_ends_when_a_rank_is_killed(script):
+    text = script.read_text()
+    assert text.count("\nsrun ") == text.count("--kill-on-bad-exit=1") == (script.stem != "scaling")
 
 
 def test_an_option_cannot_add_lines(capsys):
