@@ -27,7 +27,7 @@ from pisa_hpc.case.reader.rows import SAMPLE_ROWS, is_comment, text_rows
 from pisa_hpc.case.reader.unit_finder import UnitFinder
 from pisa_hpc.case.reader.usage import Usage
 from pisa_hpc.case.text import decode, is_code_page, read_bytes
-from pisa_hpc.case.units import NUMBER, Dimension
+from pisa_hpc.case.units import HOURS, NUMBER, Dimension
 from pisa_hpc.errors import InputError
 
 MAX_BYTES = 500 * 10**6
@@ -140,7 +140,7 @@ class TableFile:
         found = self._column(names)
         name = self._usage.called(found, names)[0]
         self._usage.take(found.position, Taken(name, self.lookup.shown(found.position)))
-        return self.grid.cells(found.position)
+        return [cell.replace("\xa0", " ") for cell in self.grid.cells(found.position)]
 
     def numbers(
         self,
@@ -159,7 +159,7 @@ class TableFile:
         measure = Measure(self._usage.called(found, names), dimension)
         unit = self._units.find(found, measure, units)
         size = (measure.size(unit.name) if unit.name else None) or 1.0
-        is_whole = measure.is_count and size == 1
+        is_whole = (measure.is_count or dimension is HOURS) and size == 1
         values, own_units = self._values(found.position, measure, blanks, cells, is_whole)
         target = dimension.sizes[dimension.unit(units)] if units else size
         target = 1.0 if measure.is_count else target
@@ -182,7 +182,8 @@ class TableFile:
         names = self._usage.called(self.lookup.at(position), ())
         values, own_units = self._values(position, Measure(names, NUMBER), False, None)
         for row, unit in own_units.items():
-            raise InputError(f"{self.where(row)}: give {unit!r} in the heading, not in a cell")
+            if unit != self.lookup.at(position).unit:
+                raise InputError(f"{self.where(row)}: give {unit!r} in the heading, not in a cell")
         self._usage.take(position, Taken(names[0], self.lookup.shown(position)))
         return values
 
@@ -202,7 +203,7 @@ class TableFile:
             self.note(f"The marks inside {self.lookup.shown(position)} group thousands.")
         return read_numbers(
             self.names[position] or self.lookup.shown(position),
-            lambda unit: measure.size(unit) is not None and (len(unit) > 1 or unit in "%mNh"),
+            lambda unit: measure.size(unit) is not None and (len(unit) > 1 or unit in "%mNhg"),
             cells,
             mark,
             grid.decimal,

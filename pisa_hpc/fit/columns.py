@@ -11,6 +11,7 @@ from pisa_hpc.case.units import Dimension
 from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.jit import Floats
 
+_LARGEST = 1e30
 _YES, _NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
 
 
@@ -47,6 +48,8 @@ def positive(table: TableFile, values: Floats, what: str) -> Floats:
         raise InputError(
             f"{table.where(bad[0])}: the {what} should be above 0, not {values[bad[0]]:g}"
         )
+    if (bad := np.flatnonzero(values > _LARGEST)).size:
+        raise InputError(f"{table.where(bad[0])}: the {what} {values[bad[0]]:g} is too large")
     return values
 
 

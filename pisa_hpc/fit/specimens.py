@@ -106,7 +106,7 @@ def _counts(table: TableFile) -> Ints:
             f"{table.path}: {shown} may count specimens or number the rows; write "
             f"--column count={position + 1} or {ignore}"
         )
-    if not 0 < count.sum() <= MAX_TESTS:
+    if count.max() > MAX_TESTS or not 0 < count.sum() <= MAX_TESTS:
         raise InputError(
             f"{table.path}: {shown} should count 1 to {MAX_TESTS:,} specimens in all; if it is "
             f"something else, write {ignore}"

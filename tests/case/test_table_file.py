@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pisa_hpc.case import table_file
 from pisa_hpc.case.table_file import read_table
-from pisa_hpc.case.units import LENGTH, STRESS
+from pisa_hpc.case.units import HOURS, LENGTH, STRESS
 from pisa_hpc.errors import InputError
 
 FLIGHTS, SIZES = [0, 1500, 12000.5], [0.001, 0.0125, 1.25]
@@ -147,6 +147,13 @@ def test_a_name_is_not_mistaken_for_a_name_and_a_unit(read):
     assert not table.has("stress")
     assert table.numbers("smax", dimension=STRESS, units="us") == pytest.approx([7.41])
     assert table.unit(2) == "psi"
+
+
+def test_hours_in_thousands_load_factors_in_g_and_a_no_break_space(read):
+    table = read("hours;nz (g);part\n4,000;2 g;main\xa0frame\n12,000;3 g;rib\n")
+    assert table.numbers("hours", dimension=HOURS, units="us").tolist() == [4000, 12000]
+    assert table.bare_numbers(1).tolist() == [2, 3]
+    assert table.text("part") == ["main frame", "rib"]
 
 
 def test_text_columns_and_blank_cells(read):

@@ -89,6 +89,8 @@ def test_a_footnote_or_a_comment_explains_a_mark(read):
         ({"censored": marked(0, 1)}, "longest lives are failures"),
         ({"runout": marked(1, 0), "failed": marked(0, 1, EARLY)}, "mend it"),
         ({"Result": ["Fail", "Invalid", *["Fail"] * 6, "Pass"]}, "--where COLUMN=VALUE"),
+        ({"cycles": [1e308] * 9}, "too large"),
+        ({"count": [1e308] * 9}, "100,000 specimens"),
         ({"count": [1.5] * 9}, "whole number of specimens"),
         ({"count": range(1, 10)}, "number the rows"),
         ({"cycles": np.divide(LIVES, 1e6)}, "cycles=millions"),
