@@ -40,11 +40,12 @@ MOST_INTERVALS = 200
 #: that effort, and those in between go on from the fit before them, for `_FURTHER_ROUNDS`.
 _FULL_INTERVALS, _FURTHER_ROUNDS = 12, 2
 #: An interval whose error is above `_ENOUGH` takes more samples, up to `_MOST_FOLD` times in all.
+#: If it needs more than twice as many, its fit goes on first.
 _ENOUGH, _MOST_FOLD = 0.1, 6
 _SMALLEST_ROUND, _GRID_POINTS = 100, 1200
-#: Random streams for each interval: three for each estimate of it.
+#: Random streams for each interval: four for each estimate of it.
 _STREAMS = 2048
-_FIT, _ESTIMATE, _FURTHER = range(3)
+_FIT, _ESTIMATE, _REFIT, _FURTHER = range(4)
 
 
 def round_size(case: Case) -> int:
@@ -102,7 +103,7 @@ class IntervalSampler:
         `before` is the probability of failure up to there, beside which its error is judged.
         """
         start, seed = starts[number], self.case.case.seed
-        stream = (number + 1) * _STREAMS + 3 * stream
+        stream = (number + 1) * _STREAMS + 4 * stream
         shares = math.ceil(len(starts) / _FULL_INTERVALS)
         proposal = InspectionMixture.initial(joint_of(self.case, inspections, start), start)
         rounds = ROUNDS
@@ -118,13 +119,15 @@ class IntervalSampler:
         def error(tally: Tally) -> float:
             return interval(tally).error(focus, before)
 
-        def task(purpose: int) -> FailureAgeTask:
-            return FailureAgeTask(proposal, seed, stream + purpose, grid)
-
-        tally = self._sample(task(_ESTIMATE), count, error)
+        tally = self._sample(FailureAgeTask(proposal, seed, stream + _ESTIMATE, grid), count, error)
         fold = min((error(tally) / _ENOUGH) ** 2, _MOST_FOLD)
         if fold > 1 and self.case.solver.rare_event_samples is None and not self.engine.precision:
-            more = self._sample(task(_FURTHER), math.ceil(count * max(fold - 1, 0.5)), None)
+            if fold > 2:
+                proposal, _ = self._adapt(
+                    proposal, focus, stream=stream + _REFIT, rounds=_FURTHER_ROUNDS
+                )
+            further = FailureAgeTask(proposal, seed, stream + _FURTHER, grid)
+            more = self._sample(further, math.ceil(count * max(fold - 1, 0.5)), None)
             sums = {name: value + more.sums[name] for name, value in tally.sums.items()}
             tally = Tally(tally.count + more.count, sums, {}, {})
         return interval(tally)

@@ -23,8 +23,9 @@ from pisa_hpc.sampling.failure_ages import AgeGrid
 ROUNDS, ROUND_SIZE = 6, 2000
 #: The proposal serves probabilities up to about this; its standard component serves the rest.
 CEILING = 0.03
-#: This share of a round's samples, the most important, count alike: no lucky few decide the fit.
-_CLIPPED = 0.02
+#: The most important samples of a round count alike, so that no lucky one decides the fit: this
+#: many times the root of its size. With more, a way of failing that few have found is never learnt.
+_CLIPPED = 0.2
 #: Sample numbers come in ranges this long, one a stream. Plain Monte Carlo has the first.
 _RANGE = 2**44
 #: The stream of the first fit and of the pilot run.
@@ -198,7 +199,9 @@ def _importance(rows: Arrays, focus: Focus) -> Floats:
     """Each sample's weight under the ideal density, scaled to add up to their effective count."""
     pilot, lives = PilotRun.of(rows), rows["life"]
     importance = rows["weight"] * focus.density(pilot, pilot.failed_by(lives)) * (lives < math.inf)
-    clipped = min(int(_CLIPPED * lives.size), max(int(np.count_nonzero(importance)) - 1, 0))
+    clipped = min(
+        int(_CLIPPED * math.sqrt(lives.size)), max(int(np.count_nonzero(importance)) - 1, 0)
+    )
     importance = np.minimum(importance, np.sort(importance)[-1 - clipped])
     importance /= max(importance.max(), 1e-300)
     return importance * importance.sum() / max(importance @ importance, 1.0)

@@ -110,7 +110,7 @@ class InspectionMixture:
         flaws, counts = sums["flaws"] * self.structure.repairs_vary, sums["counts"]
         inertia = INERTIA * self.structure.space.sites
         common = (flaws[-1] + inertia * old.common) / (counts[-1] + inertia)
-        pattern = (flaws[:-1] + INERTIA * old.pattern) / (counts[:-1] + INERTIA)
+        pattern = site_mixture.fitted_pattern(flaws[:-1], counts[:-1], old.pattern, common)
         shifts = site_mixture.refit(self.structure.space, self.shifts, sums)
         return replace(self, shifts=shifts, repairs=Repairs(when, spans, common, pattern))
 

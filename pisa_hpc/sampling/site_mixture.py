@@ -20,6 +20,10 @@ _LONE_RADII, _JOINT_RADII = (2.5, 4.2, 5.9), (2.0, 3.0, 4.0, 5.0, 6.0, 7.0)
 INERTIA = 4.0
 #: The part of the shares, and of the anchors' chances, that stays evenly spread.
 _EVEN = 0.2
+#: A component's anchors start from those of all components, with the weight of this many samples.
+_POOLED = 8.0
+#: A fitted shift of this many standard errors is halved. Smaller ones are mostly noise.
+_NOISE = 2.0
 #: At the start, the site that stands back to back with the anchor has this share of its shift.
 _MATE = 0.5
 
@@ -106,9 +110,11 @@ def unit(ray: Floats) -> Floats:
 
 def _chances(masses: Floats) -> Floats:
     """Of each (anchor, component): a row's two halves alike, and nothing ever given up."""
-    anchors = masses[:, 1:].sum(axis=1)
     shares = np.r_[STANDARD_SHARE, (1 - STANDARD_SHARE) * _evened(masses[:, 1:].sum(axis=0))]
-    return np.outer(_evened(anchors + anchors[::-1]), shares)
+    masses = masses + masses[::-1]
+    pooled = _evened(masses[:, 1:].sum(axis=1))[:, None]
+    own = (masses + _POOLED * pooled) / (masses.sum(axis=0) + _POOLED)
+    return shares * ((1 - _EVEN) * own + _EVEN * pooled)
 
 
 def _evened(masses: Floats) -> Floats:
@@ -133,6 +139,14 @@ def moments(shared: Floats, sites: Floats, masses: Floats) -> Arrays:
     }
 
 
+def fitted_pattern(totals: Floats, counts: Floats, old: Floats, common: Floats) -> Floats:
+    """The mean at each place, shrunk towards `common` where it is within its noise. Noise in many
+    places at once would leave a few samples with very large weights."""
+    excess = (totals + INERTIA * old) / (counts + INERTIA) - common
+    noise = _NOISE**2 * counts / (counts + INERTIA) ** 2
+    return common + excess**3 / (excess**2 + noise + 1e-300)
+
+
 def refit(space: Space, old: Shifts, sums: Arrays) -> Shifts:
     """The M step. The importances behind `sums` must add up to their effective count."""
     masses, places = sums["anchors"].sum(axis=0), sums["places"]
@@ -144,9 +158,11 @@ def refit(space: Space, old: Shifts, sums: Arrays) -> Shifts:
     outside = sums["layers"] - sums["pattern"].sum(axis=1)
     others = np.maximum(space.sites * masses - places.sum(axis=0), 0.0)
     shared, layers = np.abs(space.shared)[:, None], np.abs(space.layers)[:, None]
+    common = layers * blend(outside, others, old.common, INERTIA * space.sites)
+    pattern = fitted_pattern(sums["pattern"], places, old.pattern, common[:, None])
     return Shifts(
         chances=_chances(sums["anchors"] + 2 * INERTIA * old.chances),
         shared=shared * blend(sums["shared"], masses, old.shared, INERTIA),
-        common=layers * blend(outside, others, old.common, INERTIA * space.sites),
-        pattern=layers[:, None] * blend(sums["pattern"], places, old.pattern, INERTIA),
+        common=common,
+        pattern=layers[:, None] * free * pattern,
     )
