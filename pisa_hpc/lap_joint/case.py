@@ -204,8 +204,11 @@ class Case(BaseCase):
         )
 
     def warnings(self) -> list[str]:
-        found = [*super().warnings(), *self._geometry_doubts(), *self._material_doubts()]
-        return [*found, *self._flaw_doubts(), *self._setting_doubts()]
+        return [*self.panel_warnings(), *self._flaw_doubts(), *self._setting_doubts()]
+
+    def panel_warnings(self) -> list[str]:
+        """Those that also bear on test specimens, whose flaws are not yet known."""
+        return [*super().warnings(), *self._geometry_doubts(), *self._material_doubts()]
 
     def _geometry_doubts(self) -> Iterator[str]:
         geometry, diameter = self.geometry, self.geometry.hole_diameter
@@ -236,6 +239,11 @@ class Case(BaseCase):
                 f"material.yield_strength is {strength:g} {STRESS.unit(self.case.units)}, beyond "
                 "any sheet, which puts off link-up and net-section yield: check the units."
             )
+        if self.loading.stress_ratio < 0:
+            yield (
+                "loading.stress_ratio is below 0, and counts as 0: compression adds no growth "
+                "here. Take material.c from tests at this ratio, with the tensile part as ΔK."
+            )
         load = geometry.share * self.loading.max_stress.nominal * geometry.width
         bearing = load / (geometry.holes * geometry.hole_diameter) / strength
         if bearing > _MOST_BEARING:
@@ -256,6 +264,11 @@ class Case(BaseCase):
         for k, method in enumerate(self.inspection):
             if method.repair_size and 0 < method.pod.typical_size < method.repair_size.nominal:
                 yield f"inspection[{k}].repair_size is larger than the cracks that it finds."
+            if method.repair_size and method.repair_size.nominal < 0.5 * crack.initial_size.nominal:
+                yield (
+                    f"inspection[{k}].repair_size is less than half of crack.initial_size, so a "
+                    "repaired hole outlasts a new one."
+                )
             if method.probability == 0:
                 yield f"inspection[{k}] has a probability of 0, so it never takes place."
 

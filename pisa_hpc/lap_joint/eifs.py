@@ -6,6 +6,7 @@ detection limit, and enters the likelihood as "smaller than that".
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -15,8 +16,8 @@ from pisa_hpc.case.units import LENGTH
 from pisa_hpc.errors import InputError
 from pisa_hpc.fit.regression import Regression, regress
 from pisa_hpc.fit.result import Estimate, Fit, quantity
-from pisa_hpc.kernels.jit import Floats
-from pisa_hpc.kernels.lap_joint.given_cracks import back_extrapolate
+from pisa_hpc.kernels.jit import Floats, Ints
+from pisa_hpc.kernels.lap_joint.given_cracks import back_extrapolate, stress_intensities
 from pisa_hpc.kernels.lap_joint.row import SMALLEST_FLAW
 from pisa_hpc.kernels.lap_joint.state import new_row
 from pisa_hpc.lap_joint.case import Case
@@ -30,17 +31,21 @@ _LOG_ERRORS = {"lognormal": "normal", "weibull": "weibull"}
 _TOLERANCE = 1e-6
 
 
+def _flaws_of(measured: Measurements, rows: Ints, holes: int) -> Floats:
+    """One specimen's, as (hole, side)."""
+    flaws = np.zeros(2 * holes)
+    flaws[measured.site[rows]] = measured.size[rows]
+    return flaws.reshape(-1, 2)
+
+
 def initial_sizes(case: Case, measured: Measurements) -> Floats:
     """Each row's flaw at the first cycle; for a censored row, the most that it can have been."""
     panel, row = panel_of(case)._replace(tolerance=_TOLERANCE), new_row()
     stress, c = case.loading.max_stress.nominal, case.material.c.nominal
     initial = np.empty(measured.size.size)
     for rows in measured.specimens:
-        flaws = np.zeros(2 * panel.holes)
-        flaws[measured.site[rows]] = measured.size[rows]
-        earlier = back_extrapolate(
-            row, panel, flaws.reshape(-1, 2), stress, c, measured.cycles[rows[0]]
-        )
+        flaws = _flaws_of(measured, rows, panel.holes)
+        earlier = back_extrapolate(row, panel, flaws, stress, c, measured.cycles[rows[0]])
         initial[rows] = earlier.ravel()[measured.site[rows]]
     if (vanished := ~(initial > 10 * SMALLEST_FLAW * panel.radius)).any():
         raise InputError(
@@ -78,7 +83,7 @@ def fit_eifs(case: Case, measured: Measurements, family: Family = "lognormal") -
 
 
 def _warnings(case: Case, measured: Measurements) -> list[str]:
-    found = []
+    found = [*case.panel_warnings(), *_contradictions(case, measured)]
     if not measured.located:
         found.append(
             "With no columns specimen, hole and side, each crack is back-extrapolated as the only "
@@ -95,6 +100,27 @@ def _warnings(case: Case, measured: Measurements) -> list[str]:
             "scatter; a case that also draws them at random counts it twice."
         )
     return found
+
+
+def _contradictions(case: Case, measured: Measurements) -> Iterator[str]:
+    """Signs that the case is not that of the specimens."""
+    panel, row, material = panel_of(case), new_row(), case.material
+    stress, sites = case.loading.max_stress.nominal, 2 * panel.holes
+    for rows in measured.specimens:
+        flaws = _flaws_of(measured, rows, panel.holes)
+        if (k := stress_intensities(row, panel, flaws, stress).max()) > material.toughness.nominal:
+            yield (
+                f"{measured.where(rows[0])}: this specimen bore a K of {k:.3g}, above the median "
+                "material.toughness. Check the stress and the unit of the sizes."
+            )
+            break
+    short = sum(rows.size < sites for rows in measured.specimens)
+    if measured.located and short:
+        yield (
+            f"{short:,} of the {len(measured.specimens):,} specimens list fewer than the {sites} "
+            "sites of the case's row. The rest count as uncracked, and are left out of the fit: "
+            "check geometry.holes, and list every site that was examined."
+        )
 
 
 def _plot(initial: Floats, censored: Any, fitted: Regression, family: Family, unit: str) -> Plot:

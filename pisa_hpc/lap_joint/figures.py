@@ -53,7 +53,8 @@ def _curve(results: Results, name: str) -> list[Layer]:
     """From the least risk that is well resolved to near certain failure."""
     ages, pof = results.arrays["risk/cycles"], results.arrays["risk/pof"]
     least = min(1e-10, results.case["output"].get("target_risk", 1) / 100)
-    shown = (pof >= least) & (np.r_[0, pof[:-1]] < (0.995 if name == "pof" else 0.9))
+    highest = np.maximum.accumulate(np.nan_to_num(pof))  # An unresolved stretch stays, as a gap.
+    shown = (highest >= least) & (np.r_[0, highest[:-1]] < (0.995 if name == "pof" else 0.9))
     values, se = (results.arrays[f"risk/{key}"][shown] for key in (name, f"{name}_se"))
     inspections = results.results["inspections"]
     marks = [Marks(inspections, "Inspections")] if inspections else []
@@ -108,7 +109,7 @@ def _risk_table(results: Results) -> Table:
         for cycles, pof, se, upper, hazard, hazard_se in zip(*columns, strict=True)
     ]
     header = ["Cycles", "Probability of failure", "Upper 95% bound", "Risk per cycle"]
-    caption = "A dash marks a risk too small for the samples to resolve; its bound still holds."
+    caption = "A dash marks a risk that the samples do not resolve; the bound still holds."
     return Table("risk", "Risk by age", header, rows, caption)
 
 

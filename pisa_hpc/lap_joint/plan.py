@@ -16,6 +16,7 @@ from pisa_hpc.lap_joint.intervals import MOST_INTERVALS, UNINSPECTED, IntervalSa
 from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.risk import Curve, Estimate, Interval, cumulative, numbers_of
 from pisa_hpc.lap_joint.tasks import Panels
+from pisa_hpc.lap_joint.warnings import false_calls
 from pisa_hpc.planning.subject import RiskCurve
 from pisa_hpc.sampling.early_failures import CEILING, Focus
 from pisa_hpc.sampling.failure_ages import AgeGrid
@@ -32,6 +33,10 @@ _LEVELS = {
     "per-interval": (1 / 300, (0.6,)),
     "per-flight": (1 / 30, (3.0, 30.0, 300.0, 3000.0)),
 }
+_TOO_MANY = (
+    f"The risk of a schedule of more than {MOST_INTERVALS} inspections is not estimated after the "
+    "first, so such a schedule is never confirmed."
+)
 
 
 @dataclass
@@ -62,6 +67,8 @@ class LapJoint:
         intervals = [self._interval(schedule, 0, times, stream)]
         if len(schedule) > MOST_INTERVALS:
             intervals.append(Interval.unsampled(schedule[0]))
+            if _TOO_MANY not in self.warnings:
+                self.warnings.append(_TOO_MANY)
         else:
             intervals += [
                 self._interval(schedule, made + 1, times, stream) for made in range(len(schedule))
@@ -115,7 +122,7 @@ class LapJoint:
 def subject(case: Case, engine: Engine) -> LapJoint:
     if not case.rare_event_samples:
         raise InputError("solver.rare_event_samples: a plan needs importance samples, so not 0")
-    return LapJoint(case, engine)
+    return LapJoint(case, engine, warnings=list(false_calls(case)))
 
 
 def _risk_curve(intervals: Sequence[Interval], ages: Floats) -> RiskCurve:

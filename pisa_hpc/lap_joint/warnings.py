@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.inspection.schedule import schedule_warnings
+from pisa_hpc.kernels import pod
 from pisa_hpc.kernels.jit import Ints
 from pisa_hpc.kernels.lap_joint import lives
 from pisa_hpc.lap_joint.case import Case
@@ -17,14 +18,28 @@ from pisa_hpc.report.numbers import number
 _MORE = "raise `case.samples` or `solver.rare_event_samples`."
 #: A standard error above this share of its value is itself unsure.
 _ROUGH = 0.25
+_FALSE_CALLS = 0.005
 
 
 def run_warnings(case: Case, results: dict[str, Any], curve: Curve) -> list[str]:
     return [
         *schedule_warnings(case.inspection, case.last_inspection),
+        *false_calls(case),
         *_of_the_evidence(case, results),
         *_of_the_lives(case, results, curve),
     ]
+
+
+def false_calls(case: Case) -> Iterator[str]:
+    """A curve in the size itself, unlike one in its logarithm, does not fall to zero with it."""
+    flaw = np.array([case.crack.initial_size.nominal])
+    for k, method in enumerate(case.inspection):
+        (found,), _ = pod.curve(method.pod.packed(), flaw)
+        if found > _FALSE_CALLS and flaw[0] < 0.1 * method.pod.typical_size:
+            yield (
+                f"inspection[{k}].pod finds {found:.1%} of the median flaws of a new joint. Each "
+                "such find renews holes, which lowers the risk: give the POD a `min_size`."
+            )
 
 
 def _ages(cycles: Ints) -> str:

@@ -31,6 +31,13 @@ PANEL = {
 }
 FIXED = {"material.c": 7e-8, "material.toughness": 70, "crack.initial_size": 0.0013}
 EDDY_CURRENT = {"model": "lognormal", "a50": 1.27, "ln_sd": 0.5}
+LONG_JOINT = {
+    "holes": 5,
+    "hole_diameter": 4.0,
+    "pitch": 20.0,
+    "sides": "continuous",
+    "load_transfer": 0.37,
+}
 
 
 def case(changes=()):

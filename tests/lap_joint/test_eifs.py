@@ -5,6 +5,7 @@ import pytest
 
 from pisa_hpc.case.table_file import read_table
 from pisa_hpc.cli.main import main
+from pisa_hpc.errors import InputError
 from pisa_hpc.lap_joint.eifs import fit_eifs, initial_sizes
 from pisa_hpc.lap_joint.measurements import read_measurements
 from tests.lap_joint.cases import case, histories
@@ -84,3 +85,37 @@ def test_the_command_writes_a_fragment_that_a_case_takes(jobs, tmp_path, capsys)
 def test_bad_measurements_are_refused(jobs, tmp_path, capsys, rows, words):
     assert fit(jobs, tmp_path, f"{HEADER}\n{rows}") == 2
     assert words in capsys.readouterr().err
+
+
+def measure(tmp_path, built, text):
+    (tmp_path / "cracks.csv").write_text(text)
+    return read_measurements(read_table(tmp_path / "cracks.csv"), built, None)
+
+
+def test_a_low_exponent_comes_back_to_its_flaw_or_to_a_refusal(tmp_path):
+    """With m < 2 a crack shrinks to nothing in a finite time, as the unlisted sites do at once."""
+    law = {"material.m": 1.5, "material.c": 2e-6, "solver.tolerance": 1e-6, "geometry.holes": 1}
+    built = case(law | {"crack.initial_size": 0.05})
+    size = histories(built, 1, [20_000])[1][0, 0, 0]
+    rows = f"{HEADER}\nA,1,left,20000,{size}\nA,1,right,20000,{size}\nB,1,left,20000,{size}\n"
+    both, _, lone = initial_sizes(built, measure(tmp_path, built, rows))
+    assert both == pytest.approx(0.05, rel=1e-3)
+    assert both < lone < size
+    with pytest.raises(InputError, match="from no flaw at all"):
+        initial_sizes(built, measure(tmp_path, built, "cycles,size\n200000,1\n"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"material.toughness": 12}, "line 2: this specimen bore a K of"),
+        ({"geometry.holes": 2}, "2 of the 2 specimens list fewer than the 4 sites"),
+        ({"material.c": 7e-11}, "mm/cycle"),
+    ],
+)
+def test_a_case_that_is_not_the_specimens_is_warned_of(tmp_path, changes, words):
+    rows = f"{HEADER}\nA,1,L,40000,1\nA,1,R,40000,2\nB,1,L,40000,0.3\nB,1,R,40000,0.5\n"
+    for more, warned in (({}, False), (changes, True)):
+        built = case({"geometry.holes": 1} | more)
+        warnings = fit_eifs(built, measure(tmp_path, built, rows)).warnings
+        assert (words in " ".join(warnings)) == warned

@@ -102,6 +102,13 @@ def test_two_equal_collinear_cracks(filled):
 
 
 @pytest.mark.parametrize("filled", [0.1, 0.3, 0.5, 0.8, 0.95])
+def test_a_stretch_of_a_long_joint_is_the_periodic_row_at_every_hole(filled):
+    panel = Panel(5, 1e-6, 2.0, 1.0, 0.0, 3.0, 1.0, 1.0, 1e-3, free_sides=False)
+    k = stress_intensities(new_row(), panel, np.full((5, 2), filled - 1e-6), 1.0)
+    assert k == pytest.approx(np.sqrt(2 * np.tan(np.pi * filled / 2)), rel=0.01)
+
+
+@pytest.mark.parametrize("filled", [0.1, 0.3, 0.5, 0.8, 0.95])
 def test_the_periodic_row(filled):
     flaws, angle = np.full((101, 2), filled - 1e-6), np.pi * filled / 2
     pulled, pinned = (compounded(flaws, 1e-6, 2.0, 1.0, transfer)[50, 0] for transfer in (0.0, 1.0))

@@ -17,7 +17,7 @@ from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint.plan import subject
 from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.solve import solve
-from tests.lap_joint.cases import FIXED, case, histories, run
+from tests.lap_joint.cases import FIXED, LONG_JOINT, case, histories, run
 from tests.reference.lap_joint import life as plain_life
 
 
@@ -71,6 +71,22 @@ def test_a_long_crack_in_a_wide_sheet_has_the_closed_form_life():
     critical, power = 1e3 * (70 / 120) ** 2 / np.pi, 1 - 3.0781 / 2
     rate = 7e-8 * (108 * np.sqrt(np.pi * 1e-3)) ** 3.0781
     assert record[lives.FAILURE] == pytest.approx((critical**power - 5**power) / power / rate, 4e-3)
+
+
+def test_a_long_joint_has_no_sides_to_depend_on():
+    """With like flaws, any stretch of it is the same endless row as the middle of a wide panel."""
+
+    def history(geometry):
+        return histories(case(FIXED | {"geometry": geometry}), 1, [50_000])
+
+    records, flaws = history(LONG_JOINT)
+    for edge in (10, 40, 200):
+        assert np.array_equal(history(LONG_JOINT | {"edge_distance": edge})[0], records)
+    for holes in (1, 12, 60):
+        life = history(LONG_JOINT | {"holes": holes})[0][0, lives.FAILURE]
+        assert life == pytest.approx(records[0, lives.FAILURE], rel=0.01)
+    _, wide = history(LONG_JOINT | {"holes": 201, "sides": "free", "edge_distance": 10})
+    assert flaws == pytest.approx(wide[0, 0, 200], rel=0.05)  # That is 0.4% in K.
 
 
 @pytest.mark.parametrize("m", [2.0, 3.0781, 4.0, 5.0])

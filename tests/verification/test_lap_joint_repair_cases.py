@@ -70,7 +70,9 @@ def test_a_plan_of_renewals_holds_for_as_many_new_joints():
 def test_the_bounds_hold_in_ninety_of_a_hundred_seeds(name):
     """The mean of all seeds is ten times as exact as one, and so stands for the truth."""
     runs = [run(name, f"case.seed={seed}") for seed in range(1, 101)]
-    pof, upper, hazard = (np.array([r[k][-1] for r in runs]) for k in ("pof", "pof_upper", "hazard"))
+    pof, upper, hazard = (
+        np.array([r[k][-1] for r in runs]) for k in ("pof", "pof_upper", "hazard")
+    )
     assert pof.mean() == pytest.approx(RIGHT[name][0], rel=RIGHT[name][1])
     assert np.sum(upper >= pof.mean()) >= 90
     assert hazard.std() < 0.15 * hazard.mean()
