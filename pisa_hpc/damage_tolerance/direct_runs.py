@@ -70,6 +70,7 @@ class DirectRuns:
     grower: Grower
     inputs: Floats
     flights: float
+    critical_size: float
     block_size: int = 1
 
     def run(self, start: int, stop: int) -> Block:
@@ -79,7 +80,8 @@ class DirectRuns:
         nodes, last = np.empty((count, ROW_COUNT, NODES)), np.empty((count, ROW_COUNT))
         fate, coarse = np.empty(count, np.int64), np.empty(count)
         for k in range(count):
-            history, fate[k] = _ended(histories[:, starts[k] : starts[k + 1]], self.flights)
+            history = histories[:, starts[k] : starts[k + 1]]
+            history, fate[k] = _ended(history, self.flights, self.critical_size)
             logs = np.vstack([history[FLIGHTS], np.log(np.maximum(history[SIZE:], 1e-30))])
             nodes[k], last[k] = _resampled(logs, fate[k]), logs[:, -1]
             spent = np.diff(logs[FLIGHTS])[np.diff(logs[SIZE]) > np.log(1.5)].sum()
@@ -87,15 +89,20 @@ class DirectRuns:
         return Block(rows={"nodes": nodes, "last": last, "fate": fate, "coarse": coarse})
 
 
-def _ended(history: Floats, flights: float) -> tuple[Floats, int]:
-    """A history up to `flights` at most, and its fate."""
+def _ended(history: Floats, flights: float, critical_size: float) -> tuple[Floats, int]:
+    """A history up to `flights` at most, and its fate. A crack that stops at or past the critical
+    size, as at the end of a table, has failed there."""
     times = history[FLIGHTS]
     if times[-1] < _WHOLE * flights:
         return history, FAILED
     end = min(flights, times[-1])
     last = np.array([np.interp(end, times, row) for row in history])
-    stopped = last[SIZE] <= np.interp(end / 2, times, history[SIZE]) * (1 + _NO_GROWTH)
-    return np.column_stack([history[:, times < end], last]), ARRESTED if stopped else GROWING
+    history, final = np.column_stack([history[:, times < end], last]), last[SIZE] / (1 + _NO_GROWTH)
+    reached = int(np.searchsorted(history[SIZE], final))
+    if history[FLIGHTS, reached] < end and last[SIZE] * (1 + _NO_GROWTH) >= critical_size:
+        return history[:, : reached + 1], FAILED
+    stopped = final <= np.interp(end / 2, history[FLIGHTS], history[SIZE])
+    return history, ARRESTED if stopped else GROWING
 
 
 def _resampled(logs: Floats, fate: int) -> Floats:

@@ -104,7 +104,7 @@ class SurrogateSubject(Subject):
         span = problem.risk([self.service_life + 1], _placed(problem.case, [self.service_life]))
         reserved = _life_samples(problem) + _RULE_LIVES
         self.trainer = Trainer(engine, problem, settings, span, evaluations=reserved)
-        #: None before any training. It is false only once the evaluations have run out.
+        #: None before any training. Once it is false, no more training can help.
         self._converged: bool | None = None
 
     @property

@@ -26,7 +26,7 @@ from pisa_hpc.damage_tolerance.surrogate_design import (
     first_inputs,
     systematic_sample,
 )
-from pisa_hpc.damage_tolerance.surrogate_error import ErrorModel, RiskError, history_errors
+from pisa_hpc.damage_tolerance.surrogate_error import ErrorModel, RiskError, history_errors, outgrow
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.kernels.crack_growth import history as slots
 from pisa_hpc.kernels.jit import Floats
@@ -34,7 +34,7 @@ from pisa_hpc.sampling.importance import ImportanceTask
 
 #: Runs go on for this many times the flights that the risk needs.
 _OVERRUN = 1.5
-#: The error is measured on a tenth of the samples, within these counts, numbered from here.
+#: The error is measured on a twentieth of the samples, within these counts, numbered from here.
 _MEASURED, _MEASURED_START = (1000, 5000), 2**47
 #: Training takes at least this many runs for each random input, beyond the first ones.
 _RUNS_PER_INPUT = 4
@@ -48,6 +48,10 @@ _PATIENCE = 0.2
 _MOST_RISK_ERROR = 0.25
 #: The task that format 1 began a surrogate with. Its tallies rest on a model with no known error.
 _RETIRED = "TrainingRuns"
+_OUTGROWN = (
+    "A crack grows to over 160,000 times its initial size without failing, which the surrogate "
+    "cannot follow, so no risk is given. Run without the surrogate, or cut off the smallest flaws."
+)
 _RESTARTED = (
     "The checkpoint is of a release whose surrogate did not measure its error in the risk, so the "
     "surrogate was trained again and its samples were drawn again."
@@ -99,6 +103,8 @@ class Trainer:
     _validated: float = 0.0
     #: The samples that errors have been measured on.
     _measured: int = 0
+    #: Whether a run has shown growth that no training could represent.
+    _outgrown: bool = False
 
     def __post_init__(self) -> None:
         self.checks = SolverChecks(self.problem)
@@ -136,8 +142,8 @@ class Trainer:
             # On fresh samples, since training stopped where those above showed a small error.
             error = self._measure(task, risk)
             self.errors[-1] = error.of_histories
-            converged = self._is_close(error) and self._is_validated(risk)
-            if converged or self._room < 0:
+            converged = self._is_close(error) and self._is_validated(risk) and not self._outgrown
+            if converged or self._room < 0 or self._outgrown:
                 emulated = self.emulated(risk)
                 return Trained(emulated, replace(task, integrand=emulated), spent, error, converged)
             self._learn(None)
@@ -165,8 +171,8 @@ class Trainer:
         """Of the solver and the checkpoint; and of the surrogate as `trained`, if given."""
         found = self.checks.warnings + [_RESTARTED] * self._restarted
         threshold = self.settings.threshold
-        if trained is None:
-            return found
+        if trained is None or self._outgrown:
+            return found + [_OUTGROWN] * self._outgrown
         error = trained.error
         if not trained.converged:
             found.append(
@@ -191,7 +197,7 @@ class Trainer:
 
     def _is_close(self, error: RiskError) -> bool:
         threshold = self.settings.threshold
-        return error.of_histories <= threshold and error.relative <= self._most_risk_error
+        return error.of_histories <= threshold and error.steady <= self._most_risk_error
 
     def _is_validated(self, risk: Risk) -> bool:
         reached = self._validated >= _flights(risk)
@@ -201,7 +207,7 @@ class Trainer:
         """The training runs to make next."""
         settings, batch = self.settings, max(runs // 3, _LEAST_BATCH)
         fewest = settings.initial_points + _RUNS_PER_INPUT * self._coordinates.slots.size
-        if not self._coordinates.slots.size:  # The one crack that there is has been run.
+        if self._outgrown or not self._coordinates.slots.size:  # More runs would teach nothing.
             return 0
         if runs < fewest:
             return min(fewest - runs, self._room)
@@ -213,10 +219,12 @@ class Trainer:
 
     def _run(self, inputs: Floats, risk: Risk) -> Runs:
         inputs = bounded(inputs)
-        task = DirectRuns(self.problem.population.growth, inputs, _OVERRUN * _flights(risk))
+        parts = self.problem.population
+        task = DirectRuns(parts.growth, inputs, _OVERRUN * _flights(risk), parts.critical_size)
         runs = Runs(inputs, **self.engine.gather(task, len(inputs)).rows)
         self.evaluations += len(inputs)
         self.checks.look_at(runs)
+        self._outgrown |= outgrow(runs, risk)
         return runs
 
     def _begin(self, risk: Risk) -> None:
@@ -261,7 +269,7 @@ class Trainer:
         )
         errors = errors if short.all() else errors.only(~short)
         threshold = find_threshold(runs, self._fitted.emulator.reference.intrinsic_size)
-        count = int(np.clip(self.problem.case.case.samples // 10, _MEASURED[0], most))
+        count = int(np.clip(self.problem.case.case.samples // 20, _MEASURED[0], most))
         task = replace(task, first=_MEASURED_START + self._measured)
         self._measured += count
         model = ErrorModel(self._fitted, errors, threshold)

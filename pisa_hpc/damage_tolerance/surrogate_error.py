@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pisa_hpc.damage_tolerance.direct_runs import FAILED
+from pisa_hpc.damage_tolerance.direct_runs import FAILED, Mask, Runs
 from pisa_hpc.damage_tolerance.emulator import bounded
 from pisa_hpc.damage_tolerance.emulator_fit import Errors, Fitted
 from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.population import crack_inputs
 from pisa_hpc.damage_tolerance.reference_pace import Threshold
 from pisa_hpc.kernels.crack_growth import history as slots
-from pisa_hpc.kernels.crack_growth.surrogate import NODES, with_errors
+from pisa_hpc.kernels.crack_growth.surrogate import NODES, STEP, with_errors
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk import repair_chain
 from pisa_hpc.sampling.importance import ImportanceTask
@@ -41,6 +41,9 @@ _VISIBLE_ERROR = 0.02
 _LEAST_DOUBT, _LEAST_MOVE = 3e-4, 0.01
 #: The error of a risk below this is judged against this, unless every risk is below it.
 _NEGLIGIBLE = 1e-12
+#: The samples resolve a figure that is this many times its noise. In training, an error that they
+#: do not resolve is divided by up to the second number; the variance holds it in full.
+_RESOLVED, _MOST_DISCOUNT = 5, 4
 #: The range of the flights that are added to those that an error is relative to, as shares of the
 #: last output flight. Within it they are half of the first.
 _EARLY = 0.024, 0.24
@@ -51,7 +54,9 @@ class RiskError(NamedTuple):
     variance: Floats
     #: The largest standard error among the figures, relative to the figure.
     relative: float
-    #: The same without LEAST_ERROR, which more training cannot lower.
+    #: The same with less weight on an error that rests on one sample, which is mostly noise; and
+    #: that without LEAST_ERROR, which more training cannot lower.
+    steady: float
     reducible: float
     #: The relative error of flights and K that the cracks behind 95% of the risk stay within.
     of_histories: float
@@ -109,11 +114,14 @@ class ErrorModel:
         variance = measured + least
         require_finite("the surrogate's error in the risk", variance)
         joined = {key: np.concatenate(arrays) for key, arrays in changes.items()}
-        scales = _scales(np.concatenate(values), joined)
+        figures = _figures(np.concatenate(values))
+        largest = np.max([change.max(axis=0) for change in joined.values()], axis=0)
+        scales = np.clip(_RESOLVED * largest, figures, _MOST_DISCOUNT * figures)
         relative = np.sqrt(variance[judged]) / scales
         bearing, need = _shares(joined, scales, relative, min(len(risk.failing_flaws), 2))
         return RiskError(
             variance,
+            float((np.sqrt(variance[judged]) / figures).max()),
             float(relative.max()),
             float((np.sqrt(measured[judged]) / scales).max()),
             _quantile(np.concatenate(missed), bearing, 0.95),
@@ -181,12 +189,8 @@ def history_errors(errors: Errors, risk: Risk) -> Floats:
     """
     runs, last = errors.runs, float(risk.flights[-1])
     flights = np.nan_to_num(runs.nodes[:, slots.FLIGHTS], nan=np.inf)
-    strengths = runs.inputs[:, [slots.TOUGHNESS, slots.YIELD_STRENGTH]] * risk.peak.fatal
-    fatal = np.log(strengths / runs.inputs[:, [slots.STRESS_SCALE]])[:, :, None]
-    over = (runs.nodes[:, slots.K_PER_STRESS :] >= fatal).any(axis=1)
-    over |= runs.nodes[:, slots.SIZE] >= np.log(risk.population.critical_size)
     flights = np.minimum(flights, last)
-    spent = np.diff(flights) * (np.cumsum(over[:, :-1], axis=1) == 0)
+    spent = np.diff(flights) * _intact(runs, risk)[:, :-1]
     spent[:, 0] += 1.0
     early = np.clip(risk.flights[0] / 2, *np.multiply(_EARLY, last))
     relative = np.expm1(np.minimum(-errors.logs, 5.0))
@@ -195,6 +199,22 @@ def history_errors(errors: Errors, risk: Risk) -> Floats:
     ends = (runs.fate == FAILED) & (runs.last[:, slots.FLIGHTS] <= last)
     means[:, 0] = np.maximum(means[:, 0], ends * relative[:, slots.FLIGHTS, -1] ** 2)
     return np.sqrt(np.delete(means, slots.SIZE, axis=1))
+
+
+def outgrow(runs: Runs, risk: Risk) -> bool:
+    """Whether a crack that bears on the risk grew past the last size that a history holds."""
+    in_time = runs.nodes[:, slots.FLIGHTS, -1] < risk.flights[-1]
+    beyond = runs.last[:, slots.SIZE] > runs.nodes[:, slots.SIZE, -1] + STEP
+    return bool((in_time & beyond & _intact(runs, risk)[:, -1]).any())
+
+
+def _intact(runs: Runs, risk: Risk) -> Mask:
+    """The nodes (runs, nodes) before certain failure."""
+    strengths = runs.inputs[:, [slots.TOUGHNESS, slots.YIELD_STRENGTH]] * risk.peak.fatal
+    fatal = np.log(strengths / runs.inputs[:, [slots.STRESS_SCALE]])[:, :, None]
+    over = (runs.nodes[:, slots.K_PER_STRESS :] >= fatal).any(axis=1)
+    over |= runs.nodes[:, slots.SIZE] >= np.log(risk.population.critical_size)
+    return np.cumsum(over, axis=1) == 0
 
 
 def _judged(risk: Risk) -> Ints:
@@ -228,13 +248,11 @@ def _variances(sums: dict[tuple[str, int], Floats]) -> tuple[Floats, Floats]:
     return (common + apart) / _NEIGHBOURS + arrest, whole("least") ** 2
 
 
-def _scales(values: Floats, changes: dict[tuple[str, int], Floats]) -> Floats:
-    """What each output's error is judged against: its value, unless the samples cannot tell that,
-    or the error rests on one sample. The variance holds the error in full either way."""
+def _figures(values: Floats) -> Floats:
+    """What each output's error is judged against: its value, unless the samples cannot tell it."""
     totals, errors = values.sum(axis=0), values.std(axis=0) * np.sqrt(len(values))
-    errors = np.max([errors, *(change.max(axis=0) for change in changes.values())], axis=0)
     floor = np.clip(totals.max(), 1e-40, _NEGLIGIBLE)
-    return np.maximum(np.maximum(totals, 5 * errors), floor)
+    return np.maximum(np.maximum(totals, _RESOLVED * errors), floor)
 
 
 def _shares(

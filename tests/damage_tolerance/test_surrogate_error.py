@@ -26,6 +26,7 @@ from tests.damage_tolerance.cases import (
     outcome,
     run,
     scores,
+    tabled,
 )
 from tests.damage_tolerance.test_surrogate import OUTSIDE, exponential, rated
 
@@ -167,3 +168,24 @@ def test_a_checkpoint_of_format_1_is_taken_up_by_training_again():
     misses, errors = scores(found.results, exact(SMALL))
     assert np.all(np.abs(misses) < 4 * errors)
     assert any("trained again" in warning for warning in found.warnings)
+
+
+def linear_growth(flaw):
+    rows = [(0, 0.0), (1000, 0.01), (2000, 0.1), (2500, 0.7)]
+    crack = {"initial_size": flaw, "critical_size": 0.7}
+    keys = {"crack": crack, "output": {"flights": [1800]}, "case": {"samples": 1000}}
+    return tabled(rows, [(0, 0.0), (0.1, 0.5), (0.7, 1.0)], **keys)
+
+
+def test_the_end_of_a_growth_table_is_not_taken_for_arrest():
+    data = linear_growth(lognormal(0.003, 0.4))
+    results = run(changed(data, surrogate={}))
+    assert results["surrogate"]["converged"]
+    assert abs(results["ctpof"] - exact(data)["ctpof"]) < 3 * results["ctpof_se"]
+
+
+def test_growth_beyond_the_sizes_of_a_history_gives_no_risk():
+    found = outcome(changed(linear_growth(lognormal(1e-6, 1.0)), surrogate={}))
+    assert np.isnan(found.results["ctpof"]).all()
+    assert found.results["surrogate"]["evaluations"] == 20
+    assert any("160,000 times" in warning for warning in found.warnings)
