@@ -65,7 +65,7 @@ def confidence_bound(curve: FittedPod, top: float = 1.0) -> tuple[Floats, Floats
 def curve_keys(curve: FittedPod, unit: str | None) -> dict[str, Any]:
     """A case multiplies its curve by `maximum`, so its a50 and a90 are at shares of that."""
     a50, a90 = (curve.size_at(share * curve.maximum) for share in (0.5, 0.9))
-    if not 0 < a50 < a90 < math.inf:
+    if not 0 < a50 * (1 + 1e-6) < a90 < math.inf:
         raise InputError(f"the {curve.model} curve has a50 = {a50:.4g}; choose another --model")
     keys = {"model": curve.model, "a50": quantity(a50, unit), "a90": quantity(a90, unit)}
     return keys | {"maximum": curve.maximum} if curve.maximum < 1 else keys

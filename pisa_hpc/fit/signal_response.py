@@ -13,7 +13,8 @@ from pisa_hpc.fit.profile import profile_bound
 from pisa_hpc.fit.regression import Regression, regress
 from pisa_hpc.kernels.jit import Floats
 
-_FARTHEST = 64.0  # standard deviations of the sizes, beyond which a bound does not exist
+_FARTHEST = 64.0  # standard deviations of the data, beyond which nothing is extrapolated
+_LEAST_SCATTER = 1e-3  # of the signals' standard deviation
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -176,7 +177,12 @@ class SignalResponse:
     def _line(self) -> Regression:
         if np.ptp(self.data.sizes) == 0 or np.ptp(self._y) == 0:
             raise InputError("a line needs cracks of several sizes, with signals that differ")
-        return regress(-self._design[:, :2], self._design[:, 2], self.data.censored)
+        if np.abs(self._design[:, 2]).min() > _FARTHEST:
+            raise InputError("the threshold lies far from every signal; is it in their unit?")
+        line = regress(-self._design[:, :2], self._design[:, 2], self.data.censored)
+        if line.scale < _LEAST_SCATTER:
+            raise InputError("the signals lie on a line, so their scatter cannot be estimated")
+        return line
 
     @cached_property
     def _best(self) -> Floats:

@@ -111,6 +111,7 @@ def test_doubtful_data_draw_a_warning(fit, readings, options, doubt):
         (signals(1)[::-1], "--threshold 80", "does not clearly rise"),
         (signals(1) - 50, "--threshold 80 --signal-scale log", "above 0"),
         (100 * SIZES, "--threshold 80", "scatter cannot be estimated"),
+        (signals(1), "--threshold 1e9", "far from every signal"),
         (1 * (SIZES > 1), "--threshold 0.5", "for hits and misses"),
         (["", *signals(1)[1:]], "--threshold 80", "line 2: there is no signal"),
     ],
