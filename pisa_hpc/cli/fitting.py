@@ -11,6 +11,7 @@ from pisa_hpc.errors import InputError
 
 if TYPE_CHECKING:
     from pisa_hpc.case.table_file import TableFile
+    from pisa_hpc.case.units import Dimension, System
     from pisa_hpc.fit.result import Fit
 
 MAX_TESTS = 100_000
@@ -27,6 +28,17 @@ def positive(text: str) -> float:
     """An option's type: a finite number above zero."""
     if (value := number(text)) <= 0:
         raise argparse.ArgumentTypeError(f"should be above 0, not {text}")
+    return value
+
+
+def measure(option: str, text: str, dimension: "Dimension", units: "System") -> float:
+    """An option's number above zero, which may name its unit, in `units`."""
+    try:
+        value: float = dimension.parse(text, units)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
+    if not 0 < value < 1e6:
+        raise InputError(f"{option}: should be above 0 and below a million, not {text}")
     return value
 
 

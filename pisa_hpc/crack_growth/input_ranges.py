@@ -170,7 +170,7 @@ def _rate_curve_units(case: Sections) -> Iterator[str]:
 
     def is_usual(in_rate: str, in_k: str) -> bool:
         k = np.multiply(delta_k, STRESS_INTENSITY.factor(in_k, "us"))
-        return _is_usual_curve(k, np.multiply(rates, GROWTH_RATE.factor(in_rate, "us")))
+        return is_usual_curve(k, np.multiply(rates, GROWTH_RATE.factor(in_rate, "us")))
 
     if is_usual(rate_unit, k_unit):
         return
@@ -189,7 +189,7 @@ def _rate_curve_units(case: Sections) -> Iterator[str]:
     )
 
 
-def _is_usual_curve(delta_k: Floats, rates: Floats) -> bool:
+def is_usual_curve(delta_k: Floats, rates: Floats) -> bool:
     """In US units. It is judged at ΔK = 10, or carried there from its nearest end as ΔK³."""
     nearest = float(np.clip(10.0, delta_k[0], delta_k[-1]))
     log_rate = np.interp(math.log(nearest), np.log(delta_k), np.log(rates))

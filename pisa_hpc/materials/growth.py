@@ -10,6 +10,7 @@ from pisa_hpc.case.model import Model
 from pisa_hpc.case.problems import MISSING, refusal
 from pisa_hpc.case.units import Length, StressIntensity, current_system
 from pisa_hpc.materials import growth_library
+from pisa_hpc.materials.coefficient import with_plain_coefficient
 from pisa_hpc.materials.rate_curve import RateCurve as RateCurve
 
 MAX_TOUGHNESS = 1000.0  # ksi√in or MPa√m
@@ -41,7 +42,9 @@ class Material(Model):
         None, description="The growth law."
     )
     c: RandomFactor | None = Field(
-        None, description="The law's coefficient: in/cycle with ksi√in, or mm/cycle with MPa√m."
+        None,
+        description="The law's coefficient: in/cycle with ksi√in, or mm/cycle with MPa√m. A "
+        'single value may name others, as in "5e-11 m/cycle with MPa√m".',
     )
     m: float | None = Field(None, gt=0, le=12, description="The exponent of ΔK (NASGRO's n).")
     threshold: StressIntensity | None = Field(
@@ -107,7 +110,7 @@ class Material(Model):
                 filled.pop("dk1", None)
         if isinstance(product := data.get("toughness_from"), str):
             filled["toughness"] = growth_library.toughness_scatter(product, units)
-        return filled | dict(data)
+        return with_plain_coefficient(filled | dict(data), units)
 
     @model_validator(mode="after")
     def _keys_suit_the_law(self) -> Self:

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from pisa_hpc.cli.main import main
 
@@ -72,6 +73,22 @@ def test_ntiac_data_call_for_a_ceiling(printed):
     values, out = printed("pod", "ntiac_A1003CL_hit_miss.csv")
     assert values["ceiling"] == pytest.approx(0.976, abs=5e-4)
     assert "lowers the deviance from 182.7 to 168.9" in out
+
+
+def test_virklers_cracks_from_file_to_fit_to_run(printed, tmp_path, shared, jobs):
+    """The run's panels break when his did, within the error of 68 tests."""
+    name, panel = "virkler_2024T3_a_N.csv", jobs / "data" / "panel.toml"
+    values, _ = printed("growth", name, "--case", str(panel), "--toughness", "80", "-o", "law.toml")
+    (tmp_path / "case.toml").write_bytes(panel.read_bytes() + (tmp_path / "law.toml").read_bytes())
+    assert main(["case.toml", "-o", "run", "--threads", "1", "--no-report"]) == 0
+    results = json.loads((tmp_path / "run/summary.json").read_text())["results"]
+    lives = np.array((shared / "data" / name).read_text().split()[-1].split(",")[1:], float)
+    cycles, logs = 1000 * np.array(results["flights"]), np.log(lives)
+    assert values["ln_sd between specimens"] == pytest.approx(logs.std(ddof=1), rel=1e-4)
+    lognormal = stats.norm.cdf(np.log(cycles), logs.mean(), logs.std(ddof=1))
+    assert np.all(abs(results["ctpof"] - lognormal) < 4 * np.array(results["ctpof_se"]))
+    broken = np.mean(lives <= cycles[:, None], axis=1)
+    assert results["ctpof"] == pytest.approx(broken, abs=stats.kstwo.isf(0.05, lives.size))
 
 
 def test_birnbaum_and_saunders_lives_from_file_to_fit_to_run(printed, tmp_path, shared):
