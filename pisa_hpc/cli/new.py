@@ -6,11 +6,11 @@ from importlib import resources
 from pathlib import Path
 
 from pisa_hpc.cli.outputs import add_overwrite, refuse_existing, require_suffix
-from pisa_hpc.registry import ANALYSES
+from pisa_hpc.registry import starters
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("analysis", choices=list(ANALYSES))
+    parser.add_argument("analysis", choices=list(starters()))
     parser.add_argument(
         "-o",
         "--output",
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from pisa_hpc.report.files import save
 
-    starter = (resources.files(ANALYSES[args.analysis].package) / "starter.toml").read_text("utf-8")
+    starter = (resources.files(starters()[args.analysis]) / "starter.toml").read_text("utf-8")
     if args.output == Path("-"):
         print(starter, end="")
         return 0

@@ -56,11 +56,17 @@ class GrowthSetup:
 
 @finite_arithmetic("the crack growth rate, from material and loading,")
 def prepare_growth(
-    case: GrowthCase, spectrum: Spectrum | None, stress_scale: Distribution | None = None
+    case: GrowthCase,
+    spectrum: Spectrum | None,
+    stress_scale: Distribution | None = None,
+    stress_varies: bool = False,
 ) -> GrowthSetup:
-    """Choose and prepare the engine. A growth table needs no spectrum."""
+    """Choose and prepare the engine. A growth table needs no spectrum. `stress_varies` is for parts
+    whose stresses differ though `stress_scale` is fixed."""
     given = case_inputs(case, stress_scale or constant(1.0))
     random = {slot: entry for slot, entry in given.items() if entry[1].is_random}
+    if stress_varies:
+        random[slots.STRESS_SCALE] = given[slots.STRESS_SCALE]
     nominal = nominal_inputs(given)
     model = GrowthModel(
         geometry=pack_geometry(case),
@@ -132,7 +138,8 @@ def _table_setup(case: GrowthCase, setup: GrowthSetup) -> GrowthSetup:
     if scaled and growth.stress_exponent is None:
         raise InputError(
             "growth.stress_exponent: is required, to tell how the table's growth changes with "
-            "loading.stress_scale (about 3 for aluminium; 0 to leave it unchanged)"
+            "loading.stress_scale or an airplane's severity (about 3 for aluminium; 0 to leave "
+            "it unchanged)"
         )
     flights, sizes = growth.flights or (), growth.crack_size or ()
     master = curves.table_curve(setup.model.geometry, setup.nominal, flights, sizes)
@@ -157,6 +164,11 @@ def case_inputs(case: GrowthCase, stress_scale: Distribution) -> Inputs:
     for name, dimension in (case.geometry.dimensions() if case.geometry else {}).items():
         named[_DIMENSION_SLOTS[name]] = (f"geometry.{name}", dimension)
     return {slot: (key, value) for slot, (key, value) in named.items() if value is not None}
+
+
+def input_name(key: str) -> str:
+    """What an input is called among the stored columns."""
+    return key.rpartition(".")[2]
 
 
 def nominal_inputs(given: Inputs) -> Floats:

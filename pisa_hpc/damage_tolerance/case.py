@@ -1,15 +1,21 @@
 """A damage tolerance case: crack growth, loading, inspections and what to report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from pisa_hpc.case import model
 from pisa_hpc.case.flight_hours import PER_FLIGHT, WHOLE_FLIGHTS
-from pisa_hpc.case.problems import refusal
+from pisa_hpc.case.keys import set_key
+from pisa_hpc.case.load import Source
+from pisa_hpc.case.problems import MISSING, refusal
 from pisa_hpc.case.tables import require_order, resolve
 from pisa_hpc.crack_growth.case import GrowthCase
+from pisa_hpc.crack_growth.prepare import case_inputs, input_name
+from pisa_hpc.damage_tolerance import service_checks as checks
+from pisa_hpc.damage_tolerance.service_case import Locations, Service
+from pisa_hpc.errors import InputError
 from pisa_hpc.inspection.schedule import Inspection
 from pisa_hpc.loads.flight_length import with_flight_hours
 from pisa_hpc.loads.loading import Loading, check_usages, hours_per_flight
@@ -91,9 +97,10 @@ class Output(model.Output):
     """What to report."""
 
     flights: tuple[Annotated[int, Field(ge=1, le=MAX_FLIGHT), WHOLE_FLIGHTS], ...] = Field(
-        min_length=1,
+        (),
         max_length=MAX_OUTPUT_FLIGHTS,
-        description="The flights at which to give the risk, rising.",
+        description="The flights at which to give a new airplane's risk, rising. Required, unless "
+        "the case has `[service]`.",
     )
     target_risk: Annotated[float, Field(gt=0, lt=1), PER_FLIGHT] | None = Field(
         None, description="The risk per flight that is allowed; see `risk.per_flight`."
@@ -125,7 +132,29 @@ class Case(GrowthCase):
     )
     risk: RiskSettings = Field(default_factory=RiskSettings, description="How risk is estimated.")
     surrogate: Surrogate | None = Field(None, description="Kriging in place of crack growth.")
-    output: Output = Field(description="What to report.")
+    locations: Locations | None = Field(None, description="The like details of an airplane.")
+    service: Service | None = Field(None, description="The airplanes that are flying.")
+    output: Output = Field(default_factory=Output, description="What to report.")
+
+    @property
+    def location_count(self) -> int:
+        return self.locations.count if self.locations else 1
+
+    @property
+    def is_airplane(self) -> bool:
+        """Whether the risk is more than that of one crack under independent inspections."""
+        return self.location_count > 1 or any(method.persistence for method in self.inspection)
+
+    @property
+    def last_flight(self) -> int:
+        return max((*self.output.flights, self.service.last_flight() if self.service else 1))
+
+    def with_numbers(self, numbers: Sequence[float]) -> Self:
+        """The case with its uncertain numbers at those values."""
+        data = self.dump()
+        for key, number in zip(data["service"].pop("uncertain"), numbers, strict=True):
+            set_key(data, key, number)
+        return Source(data).validate(type(self))
 
     @property
     def hours_per_flight(self) -> float | None:
@@ -148,16 +177,49 @@ class Case(GrowthCase):
         if not self.computes_growth() and (self.material.law or self.growth.flights):
             cause = "surrogate.function grows the crack, so a growth law or table would be ignored"
             problems.append((("material", "law") if self.material.law else ("growth",), cause))
-        count = sum(len(method.times(self.output.flights[-1])) for method in self.inspection)
+        if not (self.output.flights or self.service):
+            problems.append((("output", "flights"), MISSING))
+        last = max(self.output.flights, default=0)
+        count = sum(len(method.times(last)) for method in self.inspection)
         if count > MAX_INSPECTIONS:
             cause = f"there are {count:,} up to the last flight; the limit is {MAX_INSPECTIONS:,}"
             problems.append((("inspection",), cause))
         for k, method in enumerate(self.inspection):
             if fault := self._repair_problem(method):
                 problems.append((("inspection", k, "repair_size"), fault))
-        if problems:
+        problems += self._airplane_problems()
+        if problems or (problems := list(self._prior_problems())):
             raise refusal(problems)
         return self
+
+    def _airplane_problems(self) -> checks.Problems:
+        if self.surrogate and (self.is_airplane or self.service):
+            cause = "cannot be used with [locations], [service] or a persistence: leave it out"
+            yield ("surrogate",), cause
+        if self.locations:
+            inputs = case_inputs(self, self.loading.stress_scale).values()
+            random = [input_name(key) for key, value in inputs if value.is_random]
+            fixed = [input_name(key) for key, value in inputs if not value.is_random]
+            yield from checks.location_problems(self.locations, random, fixed)
+        yield from checks.method_problems(self.inspection, self.service)
+        if self.service:
+            count, is_permanent = self.location_count, self.risk.permanent_repair
+            yield from checks.finding_problems(self.service, self.inspection, count, is_permanent)
+
+    def _prior_problems(self) -> checks.Problems:
+        if not (self.service and (priors := self.service.uncertain)):
+            return
+        data = self.dump()
+        at: tuple[str, ...] = ()
+        try:
+            for key, prior in priors.items():
+                at = ("service", "uncertain", key)
+                checks.number_at(data, key)
+                if not prior.is_random:
+                    raise InputError("should be a distribution")
+            self.with_numbers([prior.nominal for prior in priors.values()])
+        except InputError as error:
+            yield at, str(error).replace("case: ", "at the priors' medians, ", 1)
 
     def _repair_problem(self, method: Inspection) -> str | None:
         if method.repair_size is None:
@@ -177,4 +239,6 @@ class Case(GrowthCase):
                 "The growth table alone grows the crack: the cycles under [loading] do not, and "
                 "bear only on the peak stress."
             )
+        if self.service:
+            found += checks.service_warnings(self.service, self.inspection)
         return found + [warning for usage in self.usage for warning in usage.warnings()]

@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.case.units import STRESS
+from pisa_hpc.damage_tolerance.service import figures as fleet
 from pisa_hpc.damage_tolerance.summary import (
     LABELS,
     is_unconverged,
     output_times,
     sampling_text,
-    stated,
 )
 from pisa_hpc.loads.figures import load_plots
-from pisa_hpc.report.numbers import in_hours
+from pisa_hpc.report.numbers import in_hours, risk_cell
 from pisa_hpc.report.parts import (
     Axis,
     Band,
-    Estimate,
     Layer,
     Line,
     Marks,
@@ -53,8 +52,9 @@ def parts(results: Results) -> list[Part]:
     )
     if criteria := found["growth"].get("failure_criteria"):
         growth += f" The criteria of failure that were checked: {', '.join(criteria)}."
-    known = not is_unconverged(found)
+    known = "flights" in found and not is_unconverged(found)
     return [
+        *(fleet.parts(results, found["service"]) if "service" in found else []),
         *(_risks(results) if known else []),
         Section("Crack growth", growth),
         *(_bands(results) if known else []),
@@ -110,17 +110,11 @@ def _risk_plot(results: Results, measure: str) -> Plot:
     )
 
 
-def _cell(values: Mapping[str, Any], measure: str, k: int) -> Estimate | str:
-    if values[measure][k] is None:
-        return stated(values, measure, k)
-    return Estimate(values[measure][k], values[f"{measure}_se"][k])
-
-
 def _risk_tables(found: Mapping[str, Any]) -> list[Part]:
     def table(name: str, title: str, values: Mapping[str, Any]) -> Table:
         columns = output_times(found)
         times = enumerate(zip(*columns.values(), strict=True))
-        rows = [[*time, *(_cell(values, m, k) for m in LABELS)] for k, time in times]
+        rows = [[*time, *(risk_cell(values, m, k) for m in LABELS)] for k, time in times]
         return Table(name, title, [*columns, *LABELS.values()], rows)
 
     if "inspections" not in found:
@@ -129,7 +123,7 @@ def _risk_tables(found: Mapping[str, Any]) -> list[Part]:
         [
             f"{look['at']:,}{in_hours(look['at'], found.get('hours_per_flight'))}",
             look["method"],
-            _cell({key: [v] for key, v in look.items()}, "find_probability", 0),
+            risk_cell({key: [v] for key, v in look.items()}, "find_probability", 0),
         ]
         for look in found["inspections"]
     ]

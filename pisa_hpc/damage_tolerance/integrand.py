@@ -73,6 +73,16 @@ class Risk:
         )
 
     @property
+    def largest_value(self) -> float:
+        """That which one sample can give a probability."""
+        return 1.0
+
+    @property
+    def is_one_crack(self) -> bool:
+        """Whether a sample has one crack at a time, whose flaw is among the variables."""
+        return True
+
+    @property
     def horizon(self) -> float:
         return float(self.flights[-1] * (1.0 + self.outputs.widths[-1]) + 1.0)
 

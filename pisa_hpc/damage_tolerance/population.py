@@ -98,16 +98,20 @@ class Population:
     variables: tuple[Variable, ...]
     growth: Grower
     critical_size: float
+    #: Of the variables' standard normals, in their order; None if they are independent.
+    correlation: Floats | None = None
 
     def inputs(self, z: Floats) -> Floats:
         """The inputs (samples, slots) at points whose first rows are those of `variables`."""
         inputs = np.empty((self.nominal.size, z.shape[1]))
         inputs[:] = self.nominal[:, None]
         for variable, row in zip(self.variables, z, strict=False):
-            median = self.nominal[variable.slot]
-            drawn = values_at(variable.distribution, row)
-            drawn.clip(_LEAST_INPUT * median, _MOST_INPUT * median, inputs[variable.slot])
+            inputs[variable.slot] = self.values(variable, row)
         return inputs.T
+
+    def values(self, variable: Variable, z: Floats) -> Floats:
+        median, drawn = self.nominal[variable.slot], values_at(variable.distribution, z)
+        return drawn.clip(_LEAST_INPUT * median, _MOST_INPUT * median, drawn)
 
     def parts(self, inputs: Floats, sizes: Floats, horizon: float) -> Parts:
         """The parts with those inputs, and cracks of `sizes` (cracks, samples)."""

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from pisa_hpc.crack_growth.prepare import (
     GrowthSetup,
     case_inputs,
+    input_name,
     nominal_inputs,
     prepare_growth,
 )
+from pisa_hpc.damage_tolerance.airplanes.integrand import AirplaneRisk
+from pisa_hpc.damage_tolerance.airplanes.structure import Methods, Structure
 from pisa_hpc.damage_tolerance.case import Case
 from pisa_hpc.damage_tolerance.external_solver import ExternalSolver
 from pisa_hpc.damage_tolerance.integrand import Risk
@@ -19,6 +23,7 @@ from pisa_hpc.damage_tolerance.population import Grower, Integrator, Master, Pop
 from pisa_hpc.inspection.schedule import Inspection, flatten
 from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Ints
+from pisa_hpc.kernels.pod import stack
 from pisa_hpc.kernels.risk.peak import Peak, tabulate
 from pisa_hpc.loads.prepare import Loads, prepare_loads
 
@@ -49,7 +54,8 @@ class Problem:
         """The integrand at `flights`; by default under the case's inspections and seed."""
         case, initial_size = self.case, self.case.crack.initial_size.packed()
         methods = case.inspection if inspections is None else inspections
-        return Risk(
+        integrand = partial(AirplaneRisk, structure=self.structure) if case.is_airplane else Risk
+        return integrand(
             self.population,
             self.peak,
             flatten(methods, flights[-1], initial_size),
@@ -59,6 +65,23 @@ class Problem:
             seed=case.case.seed if seed is None else seed,
             revision=self._revision,
         )
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The airplane that has this part at each of its locations."""
+        case, population = self.case, self.population
+        methods, shared = case.inspection, case.locations.shared if case.locations else ()
+        findings = case.service.findings if case.service else None
+        repairs = [(m.repair_size or case.crack.initial_size).packed() for m in methods]
+        inspections = Methods(
+            pods=stack([method.pod.packed() for method in methods]),
+            persistences=np.array([method.persistence for method in methods], float),
+            repairs=() if case.risk.permanent_repair else tuple(repairs),
+            may_be_skipped=any(0 < method.probability < 1 for method in methods),
+            size_ln_sd=(findings and findings.size_ln_sd) or 1.0,
+        )
+        slots = frozenset(v.slot for v in population.variables if v.name in shared)
+        return Structure(population, self.peak, case.location_count, slots, inspections)
 
     @property
     def _revision(self) -> str:
@@ -72,14 +95,16 @@ class Problem:
 def prepare(case: Case) -> Problem:
     loads = prepare_loads(case.loading, case.usage)
     given = case_inputs(case, case.loading.stress_scale)
-    names = {slot: key.rpartition(".")[2] for slot, (key, _) in given.items()}
+    names = {slot: input_name(key) for slot, (key, _) in given.items()}
     setup: GrowthSetup | None = None
     growth: Grower
     if case.surrogate and case.surrogate.function:
         growth = ExternalSolver.at(case.surrogate.function, names)
     else:
-        setup = prepare_growth(case, loads.spectrum, case.loading.stress_scale)
-        growth = _engine_of(setup, loads, case.output.flights[-1])
+        severities = case.service.aircraft.severity if case.service else None
+        varies = any(severity != 1 for severity in severities or ())
+        setup = prepare_growth(case, loads.spectrum, case.loading.stress_scale, varies)
+        growth = _engine_of(setup, loads, case.last_flight)
     variables = tuple(
         Variable(slot, names[slot], value.packed())
         for slot, (_, value) in given.items()

@@ -86,7 +86,9 @@ def estimate(
     tally = engine.sample(task, count, store, error if store else None)
     found = estimates(tally)
     read = _read(risk, task, found, tally.count)
-    return _among_few_survivors(risk, found, read, is_direct=model_variance is None)
+    return _among_few_survivors(
+        risk, found, read, is_direct=model_variance is None and risk.is_one_crack
+    )
 
 
 def not_known(risk: Risk) -> RiskEstimate:
@@ -128,7 +130,7 @@ def _pairs(risk: Risk) -> Ints:
 
 
 def _read(risk: Risk, task: ImportanceTask, found: Estimates, samples: int) -> RiskEstimate:
-    unseen = found.unseen if risk.purposes else 0.0
+    unseen = min(found.unseen * risk.largest_value, 1.0) if risk.purposes else 0.0
     covariances = found.covariance.reshape(_pairs(risk).shape[:-1])
     scenarios = [
         _measures(found, columns, covariance, unseen)

@@ -1,5 +1,6 @@
 """The damage tolerance analysis, from a case to its results."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,30 @@ _DIMENSIONS = {
 
 def solve(case: Case, engine: Engine) -> Outcome:
     problem = prepare(case)
+    if case.service is None:
+        return _new_airplane(problem, engine)
+    from pisa_hpc.damage_tolerance.service.solve import solve_service
+
+    if case.output.flights:
+        new = _new_airplane(problem, engine)
+    else:
+        facts = {"growth": _growth(problem, _checks_yield(case)), "loads": problem.loads.results}
+        new = Outcome(facts, model_warnings(problem), problem.loads.arrays)
+    fleet = solve_service(problem, case.service, engine)
+    return replace(
+        new,
+        results=fleet.results | new.results,
+        warnings=new.warnings + fleet.warnings,
+        arrays=new.arrays | fleet.arrays,
+    )
+
+
+def _checks_yield(case: Case) -> bool:
+    return case.crack.net_section_yield and case.material.yield_strength is not None
+
+
+def _new_airplane(problem: Problem, engine: Engine) -> Outcome:
+    case = problem.case
     risk = problem.risk(case.output.flights)
     warnings = model_warnings(problem) + schedule_warnings(case.inspection, risk.flights[-1])
     if case.surrogate:
@@ -79,8 +104,7 @@ def _directly(engine: Engine, problem: Problem, risk: Risk) -> _Run:
         dense, samples = _curve_risk(problem, risk, found)
         task, adapting = propose(engine, dense, case.risk.method, samples)
         curve = estimate(engine, dense, task, remaining(samples, adapting))
-    checks_yield = case.crack.net_section_yield and case.material.yield_strength is not None
-    return _Run(found, curve, spent, problem.population, checks_yield, {}, [])
+    return _Run(found, curve, spent, problem.population, _checks_yield(case), {}, [])
 
 
 def _by_surrogate(engine: Engine, problem: Problem, settings: Surrogate, risk: Risk) -> _Run:
@@ -156,7 +180,10 @@ def _growth(problem: Problem, checks_yield: bool) -> dict[str, Any]:
 
 def _stored(problem: Problem) -> dict[str, str]:
     units = {slot: unit.unit(problem.case.case.units) for slot, unit in _DIMENSIONS.items()}
-    inputs = {v.name: units.get(v.slot, "") for v in problem.population.variables}
+    integrated = problem.structure.flaw if problem.case.is_airplane else None
+    inputs = {
+        v.name: units.get(v.slot, "") for v in problem.population.variables if v is not integrated
+    }
     return inputs | {"weight": "", "ctpof": ""}
 
 

@@ -24,5 +24,13 @@ FAILING_REPAIR = 10
 FOUND_REPAIR = 11
 #: Where on its history a crack fails, once failure has become rapid.
 FAILURE_PLACE = 12
+#: What is drawn for an airplane's locations, and for its events.
+LOCATIONS = 13
+EVENTS = 14
+#: How many inspections in a row are made to be skipped, and the first of them.
+SKIPPED_COUNT = 15
+FIRST_SKIPPED = 16
+#: Stands in where an airplane has no input to importance-sample.
+IDLE = 17
 #: The Latin hypercube of a surrogate's first runs.
 SURROGATE_DESIGN = 100

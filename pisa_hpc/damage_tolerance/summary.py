@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
-from pisa_hpc.report.numbers import Z95, in_hours, number, with_error
+from pisa_hpc.damage_tolerance.service import summary as fleet
+from pisa_hpc.report.numbers import Z95, aligned, in_hours, number, stated
 
 Data = Mapping[str, Any]
 
@@ -19,30 +20,29 @@ def is_unconverged(results: Data) -> bool:
 
 
 def answer(case: Data, results: Data) -> str:
+    if "service" in results:
+        return fleet.answer(case, results["service"])
     if is_unconverged(results):
         target = case["output"].get("target_risk")
         unmet = f", and the target of {target:g} is not shown to be met" if target else ""
         return f"The surrogate did not converge, so the risk is not known{unmet}."
+    return _new_airplane(case, results)
+
+
+def _new_airplane(case: Data, results: Data) -> str:
     measure = case["risk"]["per_flight"]
+    count = case.get("locations", {}).get("count", 1)
+    whose = f" of an airplane with {count:,} locations" * (count > 1)
     worst, flights = _worst(results, measure), results["flights"]
     length = results.get("hours_per_flight")
     where = f"at flight {flights[worst]:,}{in_hours(flights[worst], length)}"
     where += ", the highest among the output flights" if len(flights) > 1 else ""
     return (
-        f"The {_IN_WORDS[measure]} is {stated(results, measure, worst)} {where}"
+        f"The {_IN_WORDS[measure]}{whose} is {stated(results, measure, worst)} {where}"
         f"{_against(results, measure, case['output'].get('target_risk'))}. The probability of "
         f"failure by flight {flights[-1]:,}{in_hours(flights[-1], length)} is "
         f"{stated(results, 'ctpof', -1)}."
     )
-
-
-def stated(results: Data, measure: str, k: int) -> str:
-    """A risk with its standard error, or its bound if no sample reached it."""
-    if results[measure][k] is None and results[f"{measure}_upper"][k] == 1:
-        return "not known"
-    if results[measure][k] is None:
-        return f"below {number(results[f'{measure}_upper'][k], 2)} (95% bound)"
-    return with_error(results[measure][k], results[f"{measure}_se"][k])
 
 
 def _worst(results: Data, measure: str) -> int:
@@ -76,7 +76,14 @@ def details(case: Data, results: Data) -> list[str]:
         lines.append(f"Surrogate: {_surrogate_text(surrogate)}")
     if is_unconverged(results):
         return lines
-    return [*_risk_lines(case, results), *lines, f"Sampling: {sampling_text(results['sampling'])}"]
+    if "flights" in results:
+        sampling = f"Sampling: {sampling_text(results['sampling'])}"
+        lines = [*_risk_lines(case, results), *lines, sampling]
+    if "service" in results:
+        lines = (
+            fleet.details(results["service"]) + ["A new airplane:"] * ("flights" in results) + lines
+        )
+    return lines
 
 
 def _surrogate_text(surrogate: Data) -> str:
@@ -101,8 +108,7 @@ def _risk_lines(case: Data, results: Data) -> list[str]:
         [*(number(time[k]) for time in times.values()), *(stated(results, m, k) for m in LABELS)]
         for k in reversed(shown)
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["   ".join(map(str.rjust, row, widths)) for row in rows]
+    lines = aligned(rows)
     if per_hour := results.get("per_hour"):
         measure = case["risk"]["per_flight"]
         lines.append(
@@ -129,6 +135,8 @@ def sampling_text(sampling: Data) -> str:
 
 
 def key_figures(case: Data, results: Data) -> list[KeyFigure]:
+    if "service" in results:
+        return fleet.key_figures(results["service"])
     worst, last = _worst(results, "sfpof"), f"flight {results['flights'][-1]:,}"
     chosen = [
         ("Highest SFPOF", "sfpof", worst),

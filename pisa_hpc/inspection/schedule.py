@@ -41,6 +41,16 @@ class Inspection(Model):
         None, description="The interval between them."
     )
     last: Time | None = Field(None, description="There is none of them after this time.")
+    within: Time | None = Field(
+        None,
+        description="With `[service]`: an airplane that is past the first time, or nearer to it "
+        "than this, has this many flights from now.",
+    )
+    persistence: Probability = Field(
+        0.0,
+        description="How much of a miss persists, ρ: 0 makes the inspections of one crack "
+        "independent, and at 1 it is found only once it has grown past a size of its own.",
+    )
     probability: Probability = Field(1.0, description="The chance that it takes place.")
     pod: Pod = Field(description="The probability of detection.")
     repair_size: RandomLength | None = Field(
@@ -95,6 +105,15 @@ class Inspection(Model):
         if self.every is None:
             return [time for time in self.at if time <= horizon]
         return self._regular(int(horizon if self.last is None else min(horizon, self.last)))
+
+    def times_from(self, now: int, horizon: int) -> Sequence[int]:
+        """Those of an airplane that has flown `now` flights, up to and including `horizon`."""
+        earliest = now + (self.within or 0)
+        if self.every is not None:
+            regular = self._regular(horizon if self.last is None else min(horizon, self.last))
+            return range(max(regular.start, earliest), regular.stop, regular.step)
+        due = {max(time, earliest) for time in self.at if time >= now or self.within is not None}
+        return [time for time in sorted(due) if time <= horizon]
 
     def placed_at(self, times: Sequence[int]) -> Self:
         """This method at other times."""

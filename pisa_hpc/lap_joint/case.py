@@ -147,13 +147,24 @@ class Case(BaseCase):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if problems := [*self._strength_problems(), *self._flaw_problems()]:
+        if problems := [
+            *self._strength_problems(),
+            *self._flaw_problems(),
+            *self._method_problems(),
+        ]:
             raise refusal(problems)
         try:
             check_count(self.inspection, self.last_inspection)
         except InputError as error:
             raise ValueError(str(error)) from None
         return self
+
+    def _method_problems(self) -> Iterator[tuple[Location, str]]:
+        for k, method in enumerate(self.inspection):
+            if method.within is not None:
+                yield ("inspection", k, "within"), "is for damage tolerance with [service]"
+            if method.persistence:
+                yield ("inspection", k, "persistence"), "is for damage tolerance"
 
     def _strength_problems(self) -> Iterator[tuple[Location, str]]:
         geometry, material = self.geometry, self.material

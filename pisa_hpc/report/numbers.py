@@ -1,6 +1,7 @@
 """Numbers as a reader wants them. Light enough for the terminal summaries to use."""
 
 import math
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -34,6 +35,31 @@ def with_error(value: float | None, se: float | None) -> str:
         return " ± ".join(f"{round(v, -last):,.{max(-last, 0)}f}" for v in (value, se))
     scaled = (f"{v / 10.0**exponent:.{exponent - last}f}" for v in (value, se))
     return f"({' ± '.join(scaled)})e{exponent:+03d}"
+
+
+def with_bound(value: float | None, se: float | None, upper: float) -> str:
+    """A risk with its standard error, or its bound if no sample reached it."""
+    if value is not None:
+        return with_error(value, se)
+    return "not known" if upper == 1 else f"below {number(upper, 2)} (95% bound)"
+
+
+def stated(figures: Mapping[str, Any], name: str, k: int) -> str:
+    """Entry k of a list of risks that has lists `_se` and `_upper` beside it."""
+    return with_bound(*(figures[name + end][k] for end in ("", "_se", "_upper")))
+
+
+def risk_cell(figures: Mapping[str, Any], name: str, k: int) -> Estimate | str:
+    """The same, for a table of the report."""
+    if figures[name][k] is None:
+        return stated(figures, name, k)
+    return Estimate(figures[name][k], figures[f"{name}_se"][k])
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table for the terminal."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["   ".join(map(str.rjust, row, widths)) for row in rows]
 
 
 def in_hours(flights: float, hours_per_flight: float | None) -> str:

@@ -93,6 +93,9 @@ def _damage_tolerance(results):
             risk = risk._replace(skew=np.where(few, 1.0, risk.skew))
         found[name] = risk
         found[f"uninspected {name}"] = _listed(results.get("without_inspection", results), name)
+    if service := results.get("service"):
+        found["expected failures"] = _listed(service, "expected_failures")
+        found["new airplane's pof"] = _listed(service["aircraft"][0], "pof").at([-1])
     return found
 
 

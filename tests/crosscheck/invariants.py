@@ -44,6 +44,10 @@ def _damage_tolerance(results):
         yield from _rising("ctpof", risks["ctpof"])
     for inspection in results.get("inspections", ()):
         yield from _listed(inspection, "find_probability")
+    if service := results.get("service"):
+        yield from _listed(service, "any_failure")
+        for airplane in service["aircraft"]:
+            yield from _listed(airplane, "pof")
 
 
 def _life(name, life):

@@ -16,7 +16,12 @@ from tests.crosscheck.generate.cases import analysis_of, generate
 from tests.crosscheck.trial import Trial
 
 SLICE = range(15)
-_SLOW = ("plan against its schedule", "surrogate against direct")
+_ONLY_WITH = {
+    "surrogate against direct": "surrogate",
+    "a new airplane in a fleet": "service",
+    "many locations against one": "locations",
+}
+_SLOW = ("plan against its schedule", *_ONLY_WITH)
 _EVERY_COMPARISON = [
     pytest.param(analysis, name, marks=[pytest.mark.slow] * (name in _SLOW))
     for analysis in COMPARISONS
@@ -59,8 +64,8 @@ def _caught(seed, name):
 @pytest.mark.parametrize(("analysis", "name"), _EVERY_COMPARISON)
 def test_a_comparison_catches_a_factor_of_two(analysis, name):
     seeds = [seed for seed in range(1000) if analysis_of(seed) == analysis]
-    if name == "surrogate against direct":
-        seeds = [seed for seed in seeds if "surrogate" in generate(seed, 20_000)]
+    if section := _ONLY_WITH.get(name):
+        seeds = [seed for seed in seeds if section in generate(seed, 20_000)]
     assert any(_caught(seed, name) for seed in seeds[:20])
 
 

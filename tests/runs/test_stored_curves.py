@@ -4,6 +4,7 @@ import pytest
 
 import pisa_hpc
 from pisa_hpc import InputError
+from pisa_hpc.case.model import Model
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.errors import Interrupted
 from tests.launching import ROOT, answer
@@ -62,3 +63,18 @@ def test_a_users_own_change_to_such_a_curve_is_still_refused(change, tmp_path, m
     stop(monkeypatch, "safe_life_executive", tmp_path, *EARLIER)
     with pytest.raises(InputError, match="the case differs"):
         run("safe_life_executive", tmp_path, f"usage[0].gust.{change}", resume=True)
+
+
+def test_a_key_that_a_checkpoint_does_not_know_may_have_only_its_default(tmp_path, monkeypatch):
+    def without_key(case):
+        data = dump(case)
+        data.get("loading", {}).pop("seed", None)
+        return data
+
+    job, dump = "damage_tolerance_hole", Model.dump
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(Model, "dump", without_key)
+        stop(monkeypatch, job, tmp_path)
+    with pytest.raises(InputError, match="seed was 1, and is now 2"):
+        run(job, tmp_path, "loading.seed=2", resume=True)
+    stop(monkeypatch, job, tmp_path, resume=True)

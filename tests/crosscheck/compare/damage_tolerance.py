@@ -30,11 +30,16 @@ def _is_quick(trial):
     return _engine(trial) != "cycle-by-cycle"
 
 
+def _is_airplane(case):
+    persists = any("persistence" in method for method in case.get("inspection", []))
+    return persists or "locations" in case or "service" in case
+
+
 def engines(trial):
     case, growth = trial.case, trial.case.get("growth", {})
     if _engine(trial) == "table" or growth.get("retardation") == "willenborg":
         return []
-    if _is_quick(trial) and trial.draws.chance(0.1):
+    if _is_quick(trial) and trial.draws.chance(0.1) and not _is_airplane(case):
         case = changed(case, case={"samples": 100}, risk={"method": "monte-carlo"})
         other = "cycle-by-cycle"
     else:
@@ -47,7 +52,7 @@ def sampling(trial):
     if not _is_quick(trial):
         return []
     weighted = changed(trial.case, risk={"method": "importance-sampling"})
-    count = 6000 if _engine(trial) == "ode" else 40_000
+    count = 6000 if _engine(trial) == "ode" or _is_airplane(trial.case) else 40_000
     plain = changed(trial.case, risk={"method": "monte-carlo"}, case={"samples": count})
     return same(trial.estimates(_same_run(trial, weighted)), trial.estimates(plain), tolerance=0.03)
 
@@ -71,15 +76,15 @@ def units(trial):
 def pod_of_zero(trial):
     if "inspection" not in trial.case:
         return []
-    blind = trial.estimates(with_pods(trial.case, lambda _: NEVER_FINDS))
+    blind = trial.estimates(with_pods(_new(trial.case), lambda _: NEVER_FINDS))
     own = trial.estimates(trial.case)
-    unseen = trial.estimates(changed(trial.case, inspection=None))
+    unseen = trial.estimates(changed(trial.case, inspection=None, service=None))
     return same(unseen, blind) + same(unseen, own, [*_UNINSPECTED, "uninspected hazard"])
 
 
 def renewal(trial):
     """The SFPOF starts afresh. A part fails before its renewal or after it."""
-    case = changed(trial.case, risk={"permanent_repair": None})
+    case = changed(_new(trial.case), risk={"permanent_repair": None})
     flights = case["output"]["flights"]
     first = trial.draws.randrange(len(flights))
     age = flights[first]
@@ -100,14 +105,17 @@ def renewal(trial):
 
 
 def plan(trial):
-    if "inspection" not in trial.case or not _is_quick(trial):
+    if "inspection" not in trial.case or "service" in trial.case or not _is_quick(trial):
         return []
     per_flight = trial.case.get("risk", {}).get("per_flight", "sfpof")
     return plans.against_its_schedule(trial, "flights", per_flight, "ctpof")
 
 
 def _not_safer(trial, case):
-    milder, harsher = trial.estimates(trial.case), trial.estimates(changed(case, inspection=None))
+    milder, harsher = (
+        trial.estimates(trial.case),
+        trial.estimates(changed(case, inspection=None, service=None)),
+    )
     return not_above(milder, harsher, _UNINSPECTED, tolerance=0.02)
 
 
@@ -127,13 +135,44 @@ def worse_pod(trial):
         return []
     methods = [changed({"m": m}, m={"repair_size": None})["m"] for m in trial.case["inspection"]]
     case = changed(trial.case, inspection=methods, risk={"permanent_repair": True})
-    better = trial.estimates(case)
+    better = trial.estimates(case := _new(case))
     poorer = trial.estimates(with_pods(case, lambda pod: worse(trial.draws, pod)))
     uninspected = {name: better[f"uninspected {name}"] for name in ("sfpof", "ctpof")}
     return not_above(better, poorer, ["sfpof", "ctpof"]) + not_above(better, uninspected)
 
 
+def in_service(trial):
+    """A new airplane in the fleet has the risk of the case's own."""
+    service = trial.case.get("service")
+    if service is None or "uncertain" in service:
+        return []
+    alone, fleet = trial.estimates(_new(trial.case)), trial.estimates(trial.case)
+    own = {"new airplane's pof": alone["ctpof"].at([-1])}
+    return same(own, fleet, tolerance=0.03)
+
+
+def more_locations(trial):
+    """An airplane is no safer than one of its locations, and no worse than all of them apart."""
+    if "locations" not in trial.case:
+        return []
+    count, case = trial.case["locations"]["count"], _new(trial.case)
+    one, many = trial.estimates(changed(case, locations=None)), trial.estimates(case)
+    apart = {name: estimate.times(count) for name, estimate in one.items()}
+    names = ["sfpof", "ctpof"]
+    return not_above(one, many, names, tolerance=0.02) + not_above(
+        many, apart, names, tolerance=0.02
+    )
+
+
+def _new(case):
+    """Without the fleet, for a comparison that changes what its findings or its plan rest on."""
+    methods = [changed({"m": m}, m={"within": None})["m"] for m in case.get("inspection", [])]
+    return changed(case, service=None, inspection=methods or None)
+
+
 COMPARISONS = {
+    "a new airplane in a fleet": Comparison(in_service, 1.0),
+    "many locations against one": Comparison(more_locations, 1.0),
     "engine against engine": Comparison(engines, 0.3),
     "importance against plain sampling": Comparison(sampling, 0.3),
     "surrogate against direct": Comparison(surrogate, 1.0),

@@ -3,7 +3,7 @@
 from pisa_hpc import build_case
 from pisa_hpc.crack_growth.trace import trace_median
 from pisa_hpc.damage_tolerance.problem import prepare
-from tests.crosscheck.generate import crack_growth, inspections
+from tests.crosscheck.generate import airplanes, crack_growth, inspections
 from tests.crosscheck.generate.draws import ages
 from tests.crosscheck.generate.usages import usages
 
@@ -88,6 +88,8 @@ def service(draws, case, life):
         case["surrogate"] = {"max_evaluations": 80} | draws.some(
             threshold=0.03, initial_points=16, validation_points=6
         )
+    elif draws.chance(0.12):
+        airplanes.add(draws, case, life)
 
 
 def _in_hours(methods, hours_per_flight):

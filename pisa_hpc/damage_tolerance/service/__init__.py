@@ -1,0 +1,1 @@
+"""A fleet in service: its airplanes, their findings, and the numbers that they share."""
