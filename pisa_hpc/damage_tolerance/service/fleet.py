@@ -55,6 +55,7 @@ class Assessment:
     samples: int
     largest_weight: float
     is_resolved: bool
+    proposal: Mixture
 
     def mean(self, figure: Callable[[Node], Figure]) -> Estimate:
         nodes = list(self.nodes.values())
@@ -94,8 +95,14 @@ class Fleet:
     ) -> Assessment:
         """`samples` are shared out among the airplanes."""
         futures = futures_of(self.service, self.records, methods, years)
+        return self.assess_futures(futures, samples, seed)
+
+    def assess_futures(
+        self, futures: tuple[Future, ...], samples: int, seed: int, given: Mixture | None = None
+    ) -> Assessment:
+        """With the proposal `given`, none is adapted."""
         grid, each = self._grid, max(samples // len(self.records), FEWEST_SAMPLES)
-        proposal = self._adapt(grid.centre, futures, each, seed)
+        proposal = given or self._adapt(grid.centre, futures, each, seed)
 
         def evaluate(point: Floats) -> Node | None:
             return self._node(point, futures, proposal, each, seed)
@@ -106,7 +113,8 @@ class Fleet:
             if not (is_coarse and is_complete):
                 break
         weight = self.problem.structure.largest_value / proposal.standard_share
-        return Assessment(futures, used, nodes, each, weight, is_complete and not is_coarse)
+        is_resolved = is_complete and not is_coarse
+        return Assessment(futures, used, nodes, each, weight, is_resolved, proposal)
 
     def before_updating(self) -> Node | None:
         """The record's sums with the uncertain numbers at their priors' medians."""
