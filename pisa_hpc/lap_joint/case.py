@@ -98,7 +98,8 @@ class Solver(Model):
         None,
         ge=0,
         le=MAX_SAMPLES,
-        description="Importance samples for small risks: by default `case.samples`; 0 for none.",
+        description="Importance samples for each interval between inspections; 0 for none. By "
+        "default `case.samples`, and more where the error is large.",
     )
 
 
