@@ -96,14 +96,23 @@ def _note_links(row: Row, age: float, record: Floats) -> None:
 
 @routine
 def _grow(
-    row: Row, age: float, until: float, outputs: Outputs, record: Floats, sizes: Floats
+    row: Row,
+    age: float,
+    until: float,
+    repaired: float,
+    outputs: Outputs,
+    record: Floats,
+    sizes: Floats,
 ) -> tuple[int, float]:
-    """Grow the cracks until an age or their next event. Returns the event and its age."""
+    """Grow the cracks until an age or their next event. Returns the event and its age.
+
+    Errors are judged beside the age of the youngest flaws, which date from the age `repaired`.
+    """
     goal = u_of(outputs.detectable_size, row.radius)
     while age < until:
         before = row.link_reserve, row.fracture_reserve, row.yield_reserve
         step = min(row.step, until - age)
-        allowed = growth.allowed_error(row, age + step, step)
+        allowed = growth.allowed_error(row, age - repaired + step, step)
         error = growth.attempt(row, step)
         record[STEPS] += 1
         if not error <= allowed:
@@ -141,20 +150,19 @@ def _simulate_life(
 ) -> None:
     times = maintenance.schedule.times
     record[DETECTABLE] = record[FIRST_LINK_UP] = math.inf
-    age, done, event = 0.0, 0, growth.apply_link_ups(row)
+    age, repaired, done, event = 0.0, 0.0, 0, growth.apply_link_ups(row)
     while event == NOTHING and age < OLDEST:
         _note_links(row, age, record)
         until = times[done] if done < times.size else OLDEST
-        event, age = _grow(row, age, until, outputs, record, sizes)
+        event, age = _grow(row, age, until, repaired, outputs, record, sizes)
         if event == LINK_UP:
             growth.link_up_weakest(row)
             event = growth.apply_link_ups(row)
         elif event == NOTHING and done < times.size:
             if inspect(row, maintenance, sample, done):
-                event = growth.apply_link_ups(row)
-                age += (
-                    event != NOTHING
-                )  # A repair that cannot bear the load fails in the next cycle.
+                repaired, event = age, growth.apply_link_ups(row)
+                # A repair that cannot bear the load fails in the next cycle.
+                age += event != NOTHING
             done += 1
     _note_links(row, age, record)
     record[FAILURE], record[MODE] = age, event

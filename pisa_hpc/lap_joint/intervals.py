@@ -6,7 +6,7 @@ as if its opening inspection were the last, with a proposal and samples of its o
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,12 +40,13 @@ MOST_INTERVALS = 200
 #: that effort, and those in between go on from the fit before them, for `_FURTHER_ROUNDS`.
 _FULL_INTERVALS, _FURTHER_ROUNDS = 12, 2
 #: An interval whose error is above `_ENOUGH` takes more samples, up to `_MOST_FOLD` times in all.
-#: If it needs more than twice as many, its fit goes on first.
-_ENOUGH, _MOST_FOLD = 0.1, 6
+#: If it needs more than twice as many, its fit goes on first. If an error that is known is then
+#: still above `_TOLERABLE`, the count is doubled.
+_ENOUGH, _MOST_FOLD, _TOLERABLE = 0.1, 6, 0.13
 _SMALLEST_ROUND, _GRID_POINTS = 100, 1200
-#: Random streams for each interval: four for each estimate of it.
+#: Random streams for each interval: five for each estimate of it.
 _STREAMS = 2048
-_FIT, _ESTIMATE, _REFIT, _FURTHER = range(4)
+_FIT, _ESTIMATE, _REFIT, _FURTHER, _LAST = range(5)
 
 
 def round_size(case: Case) -> int:
@@ -103,7 +104,7 @@ class IntervalSampler:
         `before` is the probability of failure up to there, beside which its error is judged.
         """
         start, seed = starts[number], self.case.case.seed
-        stream = (number + 1) * _STREAMS + 4 * stream
+        stream = (number + 1) * _STREAMS + 5 * stream
         shares = math.ceil(len(starts) / _FULL_INTERVALS)
         proposal = InspectionMixture.initial(joint_of(self.case, inspections, start), start)
         rounds = ROUNDS
@@ -119,18 +120,25 @@ class IntervalSampler:
         def error(tally: Tally) -> float:
             return interval(tally).error(focus, before)
 
-        tally = self._sample(FailureAgeTask(proposal, seed, stream + _ESTIMATE, grid), count, error)
+        task = FailureAgeTask(proposal, seed, stream + _ESTIMATE, grid)
+        tally = self._sample(task, count, error)
         fold = min((error(tally) / _ENOUGH) ** 2, _MOST_FOLD)
-        if fold > 1 and self.case.solver.rare_event_samples is None and not self.engine.precision:
-            if fold > 2:
-                proposal, _ = self._adapt(
-                    proposal, focus, stream=stream + _REFIT, rounds=_FURTHER_ROUNDS
-                )
-            further = FailureAgeTask(proposal, seed, stream + _FURTHER, grid)
-            more = self._sample(further, math.ceil(count * max(fold - 1, 0.5)), None)
-            sums = {name: value + more.sums[name] for name, value in tally.sums.items()}
-            tally = Tally(tally.count + more.count, sums, {}, {})
+        if fold <= 1 or self.case.solver.rare_event_samples is not None or self.engine.precision:
+            return interval(tally)
+        if fold > 2:
+            proposal, _ = self._adapt(
+                proposal, focus, stream=stream + _REFIT, rounds=_FURTHER_ROUNDS
+            )
+        task = replace(task, proposal=proposal, stream=stream + _FURTHER)
+        tally = self._extended(tally, task, math.ceil(count * max(fold - 1, 0.5)))
+        if focus.ages and _TOLERABLE < error(tally) < math.inf:
+            tally = self._extended(tally, replace(task, stream=stream + _LAST), tally.count)
         return interval(tally)
+
+    def _extended(self, tally: Tally, task: FailureAgeTask, count: int) -> Tally:
+        more = self._sample(task, count, None)
+        sums = {name: value + more.sums[name] for name, value in tally.sums.items()}
+        return Tally(tally.count + more.count, sums, {}, {})
 
     def _adapt(
         self, proposal: AnyProposal, focus: Focus, **options: int

@@ -99,6 +99,16 @@ def test_forced_finds_misses_and_repairs_agree_with_plain_ones(scope):
         assert abs(terms[0].mean() - terms[1].mean()) < 3.5 * error < 0.25 * terms[1].mean()
 
 
+def test_a_late_renewal_is_integrated_as_finely_as_a_new_joint():
+    """A life that is 0.3% long lowers a risk of 1e-7 by a tenth."""
+    renewals = {"inspection": [{"every": 30_000, "last": 600_000, "pod": SURE}]}
+    usual, fine = (
+        histories(case(renewals | {"solver.tolerance": tolerance}), 50)[0][:, 0] - 600_000
+        for tolerance in (1e-3, 1e-5)
+    )
+    assert abs(np.mean(usual / fine) - 1) < 1e-3
+
+
 @pytest.mark.parametrize("least", [7.5, 15.5, 23.5, 31.5, 32.5])
 def test_a_linked_crack_is_seen_at_its_whole_length(least):
     """Flaws of 16 mm cut their ligaments at once: 16 mm between holes, and 8 mm at the sides."""
