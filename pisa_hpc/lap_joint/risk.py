@@ -99,7 +99,7 @@ class Interval:
         value, se, unresolved, rough = self.failed
         total, errors = value + rough, [0.0]
         last = int(self.places(np.array(focus.end)))
-        if focus.end < math.inf:
+        if focus.end < math.inf and total[last] <= focus.ceiling:
             scale = max(before + total[last], 100 * focus.floor)
             errors.append((se[last] + unresolved[last]) / scale)
         places = np.r_[
