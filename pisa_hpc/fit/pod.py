@@ -185,9 +185,9 @@ def _ceiling_warnings(plain: HitMiss, best: HitMiss, curves: dict[str, HitMiss])
         )
     if best.ceiling is None and best.maximum < 1:
         yield (
-            f"{1 - best.maximum:.1%} of even the largest cracks are missed. A case draws each "
-            "miss anew at each inspection; if the same cracks are missed every time, as hidden "
-            "ones are, its risk after several inspections is too low."
+            f"{1 - best.maximum:.1%} of even the largest cracks are missed. By default a case "
+            "draws each miss anew. If the same cracks are missed every time, as hidden ones are, "
+            "its risk is too low: in damage tolerance, give the inspection a `persistence`."
         )
     if best.is_step:
         yield (

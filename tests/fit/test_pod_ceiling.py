@@ -1,12 +1,15 @@
 import json
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+import pisa_hpc
 from pisa_hpc.case.load import Source
 from pisa_hpc.cli.main import main
 from pisa_hpc.fit.hit_miss import CEILING_GAP, MODELS, HitMiss
@@ -151,3 +154,34 @@ def test_a_run_misses_what_the_ceiling_says(fit, tmp_path):
     assert main(["case.toml", "-o", "run", "--threads", "1", "--no-report"]) == 0
     results = json.loads((tmp_path / "run/summary.json").read_text())["results"]
     assert results["ctpof"] == pytest.approx([0.1**2], abs=3 * results["ctpof_se"][0] + 1e-5)
+
+
+def starter_with(done, analysis, **changes):
+    """The starter case, with the fragment as its inspection's POD."""
+    text = (Path(pisa_hpc.__file__).parent / analysis / "starter.toml").read_text(encoding="utf-8")
+    case = tomllib.loads(text)
+    case["inspection"][0]["pod"] = done.fragment["inspection"]["pod"] | changes
+    Path("case.toml").write_text(tomli_w.dumps(case), encoding="utf-8")
+
+
+def results_of(command):
+    assert main(f"{command} -o run --overwrite --threads 1 --no-report".split()) == 0
+    return json.loads(Path("run/summary.json").read_text())["results"]
+
+
+@pytest.mark.slow
+def test_a_ceiling_makes_a_plan_inspect_more_often(fit):
+    done, counts = fit("pod data.csv", data=GROUPS | {"hits": [18, 48, 60, 60]}), []
+    for changes in ({}, {"maximum": 1}):
+        starter_with(done, "damage_tolerance", **changes)
+        counts.append(len(results_of("plan case.toml --risk 1e-8 --samples 1000")["inspections"]))
+    assert counts[0] > counts[1]
+
+
+@pytest.mark.slow
+def test_a_ceiling_raises_a_joints_risk(fit):
+    done, risks = fit("pod data.csv", data=GROUPS | {"hits": [18, 48, 60, 60]}), []
+    for changes in ({}, {"maximum": 1}):
+        starter_with(done, "lap_joint", **changes)
+        risks.append(results_of("run case.toml --samples 200")["pof"][-1] or 0.0)
+    assert risks[0] > 10 * risks[1]

@@ -1,0 +1,1 @@
+"""The equivalent initial flaw size (EIFS) behind teardown or inspection findings."""
