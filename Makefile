@@ -3,7 +3,7 @@ JOB ?= jobs/safe_life_executive.toml
 SLOW ?= slow
 CASES ?= 2000
 BENCHMARKS ?= safe_life damage_tolerance crack_growth rainflow surrogate virkler lap_joint fleet \
-	stored_rows scaling
+	in_service stored_rows scaling
 
 .PHONY: run test test-slow test-cluster test-nfs crosscheck lint format bench clean
 

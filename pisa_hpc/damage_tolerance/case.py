@@ -239,6 +239,8 @@ class Case(GrowthCase):
                 "The growth table alone grows the crack: the cycles under [loading] do not, and "
                 "bear only on the peak stress."
             )
+        if self.location_count > 1 and self.locations and self.loading.stress_scale.is_random:
+            found += checks.sharing_warnings(self.locations)
         if self.service:
             found += checks.service_warnings(self.service, self.inspection)
         return found + [warning for usage in self.usage for warning in usage.warnings()]

@@ -46,6 +46,14 @@ def location_problems(
         yield ("locations", "count"), cause
 
 
+def sharing_warnings(locations: Locations) -> Iterator[str]:
+    if "stress_scale" not in locations.shared:
+        yield (
+            "Each location draws its own stress_scale. If that stands for how the airplane is "
+            "flown, add it to locations.shared: a crack found then tells of the other locations."
+        )
+
+
 def method_problems(methods: Sequence[Inspection], service: Service | None) -> Problems:
     if sum(method.persistence > 0 for method in methods) > MAX_PERSISTING:
         yield ("inspection",), f"at most {MAX_PERSISTING} methods may have a persistence"

@@ -32,5 +32,7 @@ SKIPPED_COUNT = 15
 FIRST_SKIPPED = 16
 #: Stands in where an airplane has no input to importance-sample.
 IDLE = 17
+#: The shifts of the Sobol points of an airplane in service.
+SOBOL_SHIFT = 18
 #: The Latin hypercube of a surrogate's first runs.
 SURROGATE_DESIGN = 100

@@ -11,10 +11,10 @@ from pisa_hpc.case.load import build_case, load_case, read_source
 from pisa_hpc.case.schema import branches, root
 from pisa_hpc.cli.main import main
 from pisa_hpc.errors import InputError
-from pisa_hpc.registry import ANALYSES
+from pisa_hpc.registry import starters
 
 
-@pytest.fixture(params=ANALYSES)
+@pytest.fixture(params=starters())
 def starter(request, tmp_path):
     path = tmp_path / "new folder" / "case.toml"
     assert main(["new", request.param, "-o", str(path)]) == 0

@@ -23,6 +23,7 @@ from pisa_hpc.kernels.risk.airplane.timeline import (
     NOW,
     OUTPUT,
     PAST,
+    PAUSE,
     Cracks,
     Events,
     note_crack,
@@ -35,6 +36,7 @@ from pisa_hpc.kernels.risk.repair_chain import (
     FAILING,
     INSPECTED,
     SURVIVED,
+    OutputFlights,
 )
 
 
@@ -45,7 +47,7 @@ def risk_of_airplanes(
     events: Events,
     draws: Draws,
     shares: Floats,
-    widths: Floats,
+    outputs: OutputFlights,
     reach: float,
     peak: Peak,
     is_permanent: bool,
@@ -54,8 +56,8 @@ def risk_of_airplanes(
     of its record; and its (events, 4) terms of the record. `parts` has a row for each flaw."""
     (samples, flaws), count, groups = draws.weights.shape, cracks.flaws.size, shares.size
     scenarios = 2 if (events.kinds == INSPECTION).any() else 1
-    outputs = (events.kinds == OUTPUT).sum()
-    values = np.zeros((samples, scenarios, outputs, FAILING + widths.size))
+    widths = outputs.widths
+    values = np.zeros((samples, scenarios, outputs.flights.size, FAILING + widths.size))
     records = np.zeros((samples, events.times.size, 4))
     notes, ends = np.empty((events.times.size, count, NOTES)), np.empty((count, 2))
     state = State(
@@ -115,18 +117,22 @@ def _follow(
     fill(state.repaired, 0.0)
     fill(state.found, 1.0)
     start_cracks(plane, 0, plane.cracks.started[0])
-    failed, live = 0.0, plane.cracks.started[0]
+    failed, live, is_new = 0.0, plane.cracks.started[0], True
     for event in range(events.times.size):
         kind, time = events.kinds[event], events.times[event]
-        if kind == OUTPUT:
+        # Of an airplane in service, each flight's risk is wanted only under its programme.
+        if kind == OUTPUT and (inspected or is_new):
             row = values[events.numbers[event]]
             failed += fly(plane, event, live, time - 1.0, HAZARD_A_FLIGHT_BEFORE)
             add_flight_risks(row, plane, event, live, widths)
             failed += fly(plane, event, live, time, HAZARD)
-            row[FAILED], row[SURVIVED] = failed, all_safe(survivors(plane, event, live))
+            row[SURVIVED] = all_safe(survivors(plane, event, live))
         elif kind != INSPECTION or inspected:
             failed += fly(plane, event, live, time, HAZARD)
+        if (kind == OUTPUT or kind == PAUSE) and events.numbers[event] >= 0:
+            values[events.numbers[event], FAILED] = failed
         if kind == NOW:
+            is_new = False
             failed, records[event, RECORD] = 0.0, all_safe(survivors(plane, event, live))
             forget_failed(state, live)
         elif kind == PAST or (kind == INSPECTION and inspected):

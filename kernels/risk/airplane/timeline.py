@@ -8,9 +8,10 @@ from pisa_hpc.kernels.pod import outcomes
 from pisa_hpc.kernels.risk.path import Crack, gradual_hazard, single_flight_risk, size_at
 from pisa_hpc.kernels.risk.peak import Peak
 
-#: The kinds of event, in the order that they take after one flight. `PAUSE` only ends a stretch of
-#: flights. `PAST` is an inspection whose findings are known, and `NOW` the airplane's present age.
-PAUSE, OUTPUT, PAST, NOW, INSPECTION = range(5)
+#: The kinds of event, in the order that they take after one flight. `PAUSE` ends a stretch of
+#: flights, and with a number is an output of the cumulative risk alone. `PAST` is an inspection
+#: whose findings are known, and `NOW` the airplane's present age.
+OUTPUT, PAUSE, PAST, NOW, INSPECTION = range(5)
 
 # What is noted of a crack at an event. The cumulative hazard is that of peak stresses alone.
 HAZARD, NOTES = 0, 4

@@ -13,10 +13,10 @@ from pisa_hpc.damage_tolerance.airplanes.layout import Layout, Programme, lay_ou
 from pisa_hpc.damage_tolerance.airplanes.skips import draw_skips
 from pisa_hpc.damage_tolerance.airplanes.structure import Record, Structure
 from pisa_hpc.damage_tolerance.population import Master
-from pisa_hpc.kernels.jit import Floats
+from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.airplane.risk import risk_of_airplanes
 from pisa_hpc.kernels.risk.airplane.state import Draws
-from pisa_hpc.kernels.risk.airplane.timeline import INSPECTION
+from pisa_hpc.kernels.risk.airplane.timeline import INSPECTION, OUTPUT, PAUSE
 from pisa_hpc.kernels.risk.repair_chain import INSPECTED, OutputFlights
 from pisa_hpc.sampling import lattice
 
@@ -41,10 +41,14 @@ class Airplane:
     programme: Programme
     outputs: OutputFlights
     seed: int
+    #: The output flights whose own risk is wanted beside the cumulative one.
+    checked: Ints
 
     @cached_property
     def layout(self) -> Layout:
-        return lay_out(self.structure, self.record, self.programme, self.outputs.flights)
+        flights = self.outputs.flights
+        kinds = np.where(np.isin(flights, self.checked), OUTPUT, PAUSE)
+        return lay_out(self.structure, self.record, self.programme, np.array([flights, kinds]))
 
     @cached_property
     def flaws(self) -> int:
@@ -80,7 +84,7 @@ class Airplane:
             layout.events,
             draws,
             layout.shares,
-            self.outputs.widths,
+            self.outputs,
             reach,
             structure.peak,
             not structure.methods.repairs,

@@ -26,7 +26,7 @@ class AirplaneRisk(Risk):
     def airplane(self) -> Airplane:
         schedule = self.schedule
         programme = Programme(schedule.times, schedule.methods, schedule.probabilities)
-        return Airplane(self.structure, Record(), programme, self.outputs, self.seed)
+        return Airplane(self.structure, Record(), programme, self.outputs, self.seed, self.flights)
 
     @cached_property
     def purposes(self) -> tuple[int, ...]:

@@ -12,7 +12,6 @@ from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.airplane.timeline import (
     INSPECTION,
     NOW,
-    OUTPUT,
     PAST,
     PAUSE,
     Cracks,
@@ -70,6 +69,7 @@ class Layout:
 
 
 def lay_out(structure: Structure, record: Record, programme: Programme, outputs: Ints) -> Layout:
+    """`outputs` has a row of flights, and a row that makes each an OUTPUT or only a PAUSE."""
     times, kinds, numbers, probabilities = _timeline(structure, record, programme, outputs)
     finds, draws = record.measured.shape[1], _FOUND_DRAWS if structure.own else 1
     first_found = structure.count if structure.own else 1
@@ -99,15 +99,14 @@ def _timeline(
     structure: Structure, record: Record, programme: Programme, outputs: Ints
 ) -> tuple[Floats, Ints, Ints, Floats]:
     """The times, kinds, numbers and probabilities of the events."""
-    rows = [(time, OUTPUT, k, 1.0) for k, time in enumerate(outputs)]
+    rows = [(time, kind, k, 1.0) for k, (time, kind) in enumerate(outputs.T)]
     rows += [(t, PAST, method, 1.0) for t, method in zip(record.times, record.methods, strict=True)]
     rows += [(t, INSPECTION, method, p) for t, method, p in zip(*programme, strict=True)]
     rows += [(record.flights, NOW, 0, 1.0)] * record.in_service
     if structure.draws_peaks:
         last = max(row[0] for row in rows)
-        rows += [(last * k // _STRETCHES, PAUSE, 0, 1.0) for k in range(1, _STRETCHES)]
-    # A pause must not come between an output flight's start and its end.
-    rows.sort(key=lambda row: (row[0], OUTPUT + 0.5 if row[1] == PAUSE else row[1]))
+        rows += [(last * k // _STRETCHES, PAUSE, -1, 1.0) for k in range(1, _STRETCHES)]
+    rows.sort(key=lambda row: row[:2])
     times, kinds, numbers, probabilities = np.array(rows, float).T.copy()
     return times, kinds.astype(np.int64), numbers.astype(np.int64), probabilities
 

@@ -36,6 +36,9 @@ from pisa_hpc.sampling import posterior_grid
 from pisa_hpc.sampling.importance import adapt
 from pisa_hpc.sampling.importance_fit import Mixture
 from pisa_hpc.sampling.posterior_grid import Grid, Index
+from pisa_hpc.sampling.sobol_points import sequence
+
+Proposals = tuple[Mixture, ...]
 
 #: The fewest samples of an airplane, and those that it has while the posterior's mode is sought.
 FEWEST_SAMPLES, _SEARCH_SAMPLES = 200, (60, 2000)
@@ -55,7 +58,7 @@ class Assessment:
     samples: int
     largest_weight: float
     is_resolved: bool
-    proposal: Mixture
+    proposal: Proposals
 
     def mean(self, figure: Callable[[Node], Figure]) -> Estimate:
         nodes = list(self.nodes.values())
@@ -93,28 +96,30 @@ class Fleet:
     def assess(
         self, methods: Sequence[Inspection], years: Floats, samples: int, seed: int
     ) -> Assessment:
-        """`samples` are shared out among the airplanes."""
+        """`samples` are shared out among the airplanes. Each uncertain number divides them by 4,
+        since the posterior's nodes multiply the work."""
         futures = futures_of(self.service, self.records, methods, years)
         return self.assess_futures(futures, samples, seed)
 
     def assess_futures(
-        self, futures: tuple[Future, ...], samples: int, seed: int, given: Mixture | None = None
+        self, futures: tuple[Future, ...], samples: int, seed: int, given: Proposals | None = None
     ) -> Assessment:
-        """With the proposal `given`, none is adapted."""
-        grid, each = self._grid, max(samples // len(self.records), FEWEST_SAMPLES)
-        proposal = given or self._adapt(grid.centre, futures, each, seed)
+        """With the proposals `given`, none is adapted."""
+        shares, grid = len(self.records) * 4 ** len(self.service.uncertain), self._grid
+        each = max(samples // shares, FEWEST_SAMPLES)
+        proposals = given or self._adapt(grid.centre, futures, each, seed)
 
         def evaluate(point: Floats) -> Node | None:
-            return self._node(point, futures, proposal, each, seed)
+            return self._node(point, futures, proposals, each, seed)
 
         for _ in range(_MOST_REFINEMENTS + 1):
             nodes, is_complete, is_coarse = self._fill(grid, evaluate)
             used, grid = grid, grid.finer()
             if not (is_coarse and is_complete):
                 break
-        weight = self.problem.structure.largest_value / proposal.standard_share
+        weight = self.problem.structure.largest_value / min(p.standard_share for p in proposals)
         is_resolved = is_complete and not is_coarse
-        return Assessment(futures, used, nodes, each, weight, is_resolved, proposal)
+        return Assessment(futures, used, nodes, each, weight, is_resolved, proposals)
 
     def before_updating(self) -> Node | None:
         """The record's sums with the uncertain numbers at their priors' medians."""
@@ -132,36 +137,38 @@ class Fleet:
         return posterior_grid.fit_grid(log_posterior, count)
 
     @cached_property
-    def _search(self) -> tuple[tuple[Future, ...], Mixture, int]:
+    def _search(self) -> tuple[tuple[Future, ...], Proposals, int]:
         none, no_chances = np.zeros(0, np.int64), np.zeros(0)
         programme, count = Programme(none, none, no_chances), len(self.records)
         futures = tuple(Future(programme, np.array([r.flights]), none) for r in self.records)
-        each = int(np.clip(self.case.case.samples // (10 * count), *_SEARCH_SAMPLES))
+        each = int(np.clip(self.case.case.samples // (50 * count), *_SEARCH_SAMPLES))
         origin = np.zeros(len(self.service.uncertain))
         return futures, self._adapt(origin, futures, each, self.case.case.seed), each
 
     def _searched(self, point: Floats) -> Node | None:
         return self._node(point, *self._search, self.case.case.seed)
 
-    def _adapt(self, point: Floats, futures: tuple[Future, ...], each: int, seed: int) -> Mixture:
-        structure = self.structure_at(point) or self.problem.structure
-        plain = Mixture.standard(len(structure.purposes))
+    def _adapt(self, point: Floats, futures: tuple[Future, ...], each: int, seed: int) -> Proposals:
+        """A small fleet's airplanes have a proposal each, and a large one's share one."""
+        structure, count = self.structure_at(point) or self.problem.structure, len(self.records)
         if self.case.risk.method == "monte-carlo":
-            return plain
-        chosen = self._guiding(futures)
-        guides = Guides(
-            tuple(InService(structure, self.records[k], futures[k], seed) for k in chosen)
-        )
-        fitted, _ = adapt(self.engine, guides, guides.priorities, seed, max(each, 4000))
-        shares = (1 - _PLAIN_SHARE) * fitted.shares
-        shares[0] += _PLAIN_SHARE
-        return Mixture(shares, fitted.means, fitted.covariances)
+            return (Mixture.standard(len(structure.purposes)),) * count
+
+        def fitted_to(chosen: list[int], plain_share: float) -> Mixture:
+            airplanes = (InService(structure, self.records[k], futures[k], seed) for k in chosen)
+            guides = Guides(tuple(airplanes))
+            fitted, _ = adapt(self.engine, guides, guides.priorities, seed, max(each, 3000))
+            shares = (1 - plain_share) * fitted.shares
+            shares[0] += plain_share
+            return Mixture(shares, fitted.means, fitted.covariances)
+
+        if count <= _GUIDING:
+            return tuple(fitted_to([k], 0.0) for k in range(count))
+        return (fitted_to(self._guiding(futures), _PLAIN_SHARE),) * count
 
     def _guiding(self, futures: tuple[Future, ...]) -> list[int]:
         """The airplanes with the most finds, and others spread over the loads that they bear."""
         records = self.records
-        if len(records) <= _GUIDING:
-            return list(range(len(records)))
         finds = np.argsort([-record.measured.shape[1] for record in records], kind="stable")
         use = [
             future.ages[-1] * record.severity**3
@@ -171,14 +178,17 @@ class Fleet:
         return sorted({*finds[:2].tolist(), *np.argsort(use, kind="stable")[places].tolist()})
 
     def _node(
-        self, point: Floats, futures: tuple[Future, ...], proposal: Mixture, each: int, seed: int
+        self, point: Floats, futures: tuple[Future, ...], proposals: Proposals, each: int, seed: int
     ) -> Node | None:
         if (structure := self.structure_at(point)) is None:
             return None
         oldest = max(range(len(futures)), key=lambda k: futures[k].checked.size)
         seconds = InService(structure, self.records[oldest], futures[oldest], seed).airplane.seconds
         parts, samples, block = cut_up(each, seconds)
-        task = FleetTask(structure, self.records, futures, proposal, seed, parts, samples, block)
+        points = sequence(parts * samples // BATCHES, 1 + len(structure.purposes))
+        task = FleetTask(
+            structure, self.records, futures, proposals, points, seed, parts, samples, block
+        )
         rows, count = self.engine.gather(task, parts * len(futures)).rows, len(futures)
         scale = BATCHES / (parts * samples)
         sums = {

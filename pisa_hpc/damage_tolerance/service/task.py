@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from pisa_hpc.damage_tolerance import streams
 from pisa_hpc.damage_tolerance.airplanes.airplane import Airplane
 from pisa_hpc.damage_tolerance.airplanes.layout import Programme
 from pisa_hpc.damage_tolerance.airplanes.structure import Record, Structure
@@ -21,8 +22,8 @@ from pisa_hpc.kernels.risk.repair_chain import (
     SURVIVED,
     OutputFlights,
 )
-from pisa_hpc.sampling.importance import ImportanceTask
 from pisa_hpc.sampling.importance_fit import Mixture
+from pisa_hpc.sampling.sobol_points import shifted
 from pisa_hpc.statistics.finite import require_finite
 
 #: An airplane's samples are summed in this many batches, whose scatter gives every error.
@@ -45,9 +46,7 @@ class Future(NamedTuple):
 
 @dataclass(frozen=True)
 class InService:
-    """One airplane, as an integrand."""
-
-    revision: ClassVar[str] = ""
+    """One airplane of the fleet."""
 
     structure: Structure
     record: Record
@@ -58,7 +57,8 @@ class InService:
     def airplane(self) -> Airplane:
         flights = np.union1d(self.future.ages, self.future.checked)
         outputs = OutputFlights(flights[flights > self.record.flights], np.array([_WIDTH]))
-        return Airplane(self.structure, self.record, self.future.programme, outputs, self.seed)
+        programme, checked = self.future.programme, self.future.checked
+        return Airplane(self.structure, self.record, programme, outputs, self.seed, checked)
 
     def terms(self, z: Floats, first: int) -> Arrays:
         """Each is times the probability of the airplane's record, and has a row for each sample."""
@@ -122,7 +122,10 @@ class FleetTask:
     structure: Structure
     records: tuple[Record, ...]
     futures: tuple[Future, ...]
-    proposal: Mixture
+    #: By airplane.
+    proposals: tuple[Mixture, ...]
+    #: Of Sobol points: one dimension for the proposal's component, and one for each variable.
+    sequence: Ints
     seed: int
     parts: int
     #: In a part; a multiple of BATCHES.
@@ -149,12 +152,9 @@ class FleetTask:
     def _sums(self, number: int, part: int, count: int) -> Arrays:
         airplane = InService(self.structure, self.records[number], self.futures[number], self.seed)
         first = number * _SAMPLES_AN_AIRPLANE + part * self.samples
-        z = ImportanceTask(Guides((airplane,)), self.proposal, self.seed, first=first).points(
-            0, count
-        )
-        weights, sums = 1.0 / self.proposal.ratio(z), {}
+        z, weights = self._points(number, part, count)
         terms = airplane.terms(z, first)
-        terms["squares"] = weights * terms["likelihood"] ** 2
+        terms["squares"], sums = weights * terms["likelihood"] ** 2, {}
         for name, values in terms.items():
             weighted = (values.T * weights).T.reshape(BATCHES, count // BATCHES, *values.shape[1:])
             sums[name] = weighted.sum(axis=1)
@@ -162,6 +162,17 @@ class FleetTask:
         for name, length in self._lengths.items():
             sums[name] = np.pad(sums[name], [(0, 0), (0, length - sums[name].shape[1]), (0, 0)])
         return sums
+
+    def _points(self, number: int, part: int, count: int) -> tuple[Floats, Floats]:
+        """Batch by batch, each with a shift of its own; and their weights."""
+        from scipy.special import ndtri
+
+        shifts = range(number * BATCHES, (number + 1) * BATCHES)
+        places = range(part * count // BATCHES, (part + 1) * count // BATCHES)
+        uniforms = shifted(self.sequence, self.seed, streams.SOBOL_SHIFT, shifts, places)
+        uniforms, proposal = uniforms.reshape(len(uniforms), count), self.proposals[number]
+        proposal.place(z := ndtri(uniforms[1:]), uniforms[0])
+        return z, 1.0 / proposal.ratio(z)
 
 
 def _count_in(seconds: float) -> int:
