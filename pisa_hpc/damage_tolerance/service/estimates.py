@@ -18,6 +18,8 @@ from pisa_hpc.kernels.jit import Floats
 
 #: Student's t for 19 degrees of freedom over the normal's, at 95%.
 _FEW_BATCHES = 2.093 / 1.960
+#: The relative error of the flaw's lattice and of the growth histories, which no samples lessen.
+_NUMERICAL_ERROR = 0.003
 
 
 class Figure(NamedTuple):
@@ -111,4 +113,5 @@ def posterior_mean(nodes: Sequence[Node], figures: Sequence[Figure]) -> Estimate
             for weight, node, figure in terms
         )
     )
-    return Estimate(mean, _FEW_BATCHES * np.sqrt((changes**2).mean(axis=0) / (BATCHES - 1)))
+    scatter = _FEW_BATCHES * np.sqrt((changes**2).mean(axis=0) / (BATCHES - 1))
+    return Estimate(mean, np.hypot(scatter, _NUMERICAL_ERROR * mean))
