@@ -90,8 +90,7 @@ class Airplanes:
 
         Unless `all_columns`, the columns may be those of the lives alone.
         """
-        streams = np.full(len(at.INPUTS), at.FIXED)
-        streams[list(self.random_inputs)] = [row in resampled for row in self.random_inputs]
+        streams = self._streams(resampled)
         if self.schedule:
             simulated = self._simulate_schedule(np.arange(start, stop), streams)
         elif self.averages:
@@ -101,6 +100,21 @@ class Airplanes:
         # These sums take in every column of every airplane.
         require_finite("an airplane's loads, damage or life", simulated.products)
         return simulated
+
+    def lives(self, start: int, stop: int, usage: int | None = None) -> Floats:
+        """The hours and flights to failure; or those in one `usage` of the schedule alone."""
+        if usage is None:
+            simulated = self.simulate(start, stop, all_columns=False)
+            return simulated.in_sample_order(simulated.columns[-len(at.LIVES) :])
+        streams = _streams_of_usage(self._streams(), usage)
+        lives = self._simulate_usage(usage, np.arange(start, stop), streams)[_LIVES].copy()
+        require_finite("an airplane's life", lives)
+        return lives
+
+    def _streams(self, resampled: Sequence[int] = ()) -> Ints:
+        streams = np.full(len(at.INPUTS), at.FIXED)
+        streams[list(self.random_inputs)] = [row in resampled for row in self.random_inputs]
+        return streams
 
     def _simulate_by_usage(
         self, start: int, stop: int, streams: Ints, all_columns: bool
@@ -145,9 +159,9 @@ class Airplanes:
 
     def _simulate_schedule(self, samples: Ints, streams: Ints) -> Simulated:
         """Fly the steps in turn; an airplane that outlives them flies on in the last usage."""
-        own = (streams != at.FIXED) & (np.arange(streams.size) > at.DEVIATE)
         simulated = [
-            self._simulate_usage(k, samples, streams + 2 * k * own) for k in range(len(self.usages))
+            self._simulate_usage(k, samples, _streams_of_usage(streams, k))
+            for k in range(len(self.usages))
         ]
         rates = [_damage_per_hour(columns) for columns in simulated]
         columns = _blend(simulated, self.shares)
@@ -161,6 +175,12 @@ class Airplanes:
             damage[k + 1] = damage[k] + hours * rates[usage]
         np.minimum(columns[at.HOURS], at.LONGEST_LIFE, out=columns[at.HOURS])
         return _with_common_lives(samples, columns, simulated)._replace(damage=damage[1:])
+
+
+def _streams_of_usage(streams: Ints, usage: int) -> Ints:
+    """On a schedule, each usage draws all but the S-N curve and the Miner index anew."""
+    own = (streams != at.FIXED) & (np.arange(streams.size) > at.DEVIATE)
+    return streams + 2 * usage * own
 
 
 def _damage_per_hour(columns: Floats) -> Floats:

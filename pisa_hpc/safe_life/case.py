@@ -1,8 +1,8 @@
 """The safe-life case."""
 
 import math
-from collections.abc import Iterator
-from typing import Annotated, Self
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -17,6 +17,7 @@ from pisa_hpc.loads.usage_curves import Exceedances, Multiplier
 from pisa_hpc.materials.sn import EquivalentStress, SnModel
 from pisa_hpc.materials.sn_curves import build_curves
 from pisa_hpc.materials.ssf import Severity
+from pisa_hpc.safe_life.service_case import Service, usages_of
 
 MAX_STEPS = MAX_AGES = 1000
 #: The least `level_scatter`, and the least standard deviation of ln `scatter`, that pass for the
@@ -104,8 +105,15 @@ class Case(BaseCase):
     schedule: tuple[ScheduleStep, ...] = Field(
         (), max_length=MAX_STEPS, description="A history that every airplane flies, in order."
     )
+    service: Service | None = Field(None, description="The airplanes that are flying now.")
     sampling: Sampling = Field(default_factory=Sampling, description="How flights are drawn.")
     sensitivity: Sensitivity = Field(default_factory=Sensitivity, description="Sensitivities.")
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_usage_names(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        with usages_of(data):
+            return validate(data)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -125,6 +133,8 @@ class Case(BaseCase):
                 build_curves(self.sn, self.ssf, self.case.units)
         except ValueError as error:
             problems.append((("ssf",), str(error)))
+        if self.service:
+            problems += self.service.problems(names, not self.schedule or len(names) == 1)
         if problems:
             raise refusal(problems)
         return self
@@ -136,15 +146,21 @@ class Case(BaseCase):
             return tuple(usage for usage in self.usage if usage.name in names)
         return tuple(usage for usage in self.usage if usage.share != 0)
 
+    def _usages_in_use(self) -> Usages:
+        """Those that are flown, and those of the airplanes in service."""
+        names = {usage.name for usage in self.flown_usages()}
+        names |= self.service.aircraft.named_usages() if self.service else set()
+        return tuple(usage for usage in self.usage if usage.name in names)
+
     def warnings(self) -> list[str]:
         found = super().warnings() + self.sn.warnings()
-        found += [warning for usage in self.flown_usages() for warning in usage.warnings()]
+        found += [warning for usage in self._usages_in_use() for warning in usage.warnings()]
         return [*found, *self._on_load_scatter(), *self._on_schedule(), *self._on_notch()]
 
     def _on_load_scatter(self) -> Iterator[str]:
         alike = [
             f"{stage} of {usage.name!r}"
-            for usage in self.flown_usages()
+            for usage in self._usages_in_use()
             for stage in usage.airborne_stages()
             if _hardly_varies(getattr(usage, stage))
         ]
@@ -161,11 +177,11 @@ class Case(BaseCase):
             return
         if len(self.usage) > 1 and any(usage.share for usage in self.usage):
             yield "Every airplane flies the schedule, so the usages' shares have no effect."
-        flown = [usage.name for usage in self.flown_usages()]
-        if idle := [repr(usage.name) for usage in self.usage if usage.name not in flown]:
+        used = [usage.name for usage in self._usages_in_use()]
+        if idle := [repr(usage.name) for usage in self.usage if usage.name not in used]:
             yield f"No step of the schedule flies {' or '.join(idle)}, which so has no effect."
         end = sum(step.hours for step in self.schedule)
-        if len(flown) > 1 and max(self.output.hours, default=0.0) > end:
+        if len(self.flown_usages()) > 1 and max(self.output.hours, default=0.0) > end:
             yield (
                 f"output.hours goes past the end of the schedule, at {end:,.0f} hours. From there "
                 f"every airplane is taken to fly {self.schedule[-1].usage!r} alone."

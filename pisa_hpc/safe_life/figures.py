@@ -11,6 +11,7 @@ from pisa_hpc.report.numbers import number
 from pisa_hpc.report.parts import Axis, Estimate, Line, Part, Plot, Section, Table, Target
 from pisa_hpc.safe_life.damage_figures import damage_parts
 from pisa_hpc.safe_life.sensitivity_figures import sensitivity_parts
+from pisa_hpc.safe_life.service.figures import service_parts
 from pisa_hpc.store.results import Results
 
 _HOURS = Axis("Flight hours")
@@ -20,6 +21,7 @@ _RISK_HEADER = ["Samples failed", "Probability of failure", "Lower 95% bound", "
 
 def parts(results: Results) -> list[Part]:
     return [
+        *service_parts(results),
         *_schedule(results),
         *_life(results),
         *damage_parts(results),

@@ -19,6 +19,7 @@ from pisa_hpc.safe_life.case import Case
 from pisa_hpc.safe_life.plot_data import plot_data
 from pisa_hpc.safe_life.prepare import prepare
 from pisa_hpc.safe_life.regions import damage_by_region
+from pisa_hpc.safe_life.service.solve import solve_service
 from pisa_hpc.safe_life.tasks import LifeTask, SensitivityTask
 from pisa_hpc.safe_life.warnings import run_warnings
 from pisa_hpc.statistics.bounds import probability
@@ -52,7 +53,11 @@ def solve(case: Case, engine: Engine) -> Outcome:
         "damage_regions": damage_by_region(case, airplanes, curves),
     }
     arrays, array_units = plot_data(case, curves, rows, units)
-    return Outcome(results, run_warnings(case, curves, results), arrays, units=array_units)
+    warnings = run_warnings(case, curves, results)
+    fleet = solve_service(case, case.service, curves, engine) if case.service else Outcome({})
+    return Outcome(
+        fleet.results | results, warnings + fleet.warnings, arrays | fleet.arrays, units=array_units
+    )
 
 
 def _of_all_columns(products: Floats, kept: list[int]) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
 from pisa_hpc.report.numbers import Z95, number, with_error
+from pisa_hpc.safe_life.service import summary as fleet
 
 Data = Mapping[str, Any]
 
@@ -33,6 +34,12 @@ LABELS = {
 
 
 def answer(case: Data, results: Data) -> str:
+    if service := results.get("service"):
+        return fleet.answer(service)
+    return _for_a_new_airplane(case, results)
+
+
+def _for_a_new_airplane(case: Data, results: Data) -> str:
     life, target = results["hours_to_failure"], case["output"].get("target_risk")
     if schedule := results.get("schedule"):
         last = schedule[-1]
@@ -79,7 +86,11 @@ def _against(point: Data, target: float | None) -> str:
 
 
 def details(case: Data, results: Data) -> list[str]:
-    lines = [
+    lines = []
+    if service := results.get("service"):
+        lines += fleet.details(case, service)
+        lines.append(f"For a new airplane: {_for_a_new_airplane(case, results)}")
+    lines += [
         f"{unit} to failure{' (where limited)' if life['unlimited'] else ''}: "
         f"mean {with_error(life['mean'], life['mean_se'])}, "
         f"standard deviation {with_error(life['sd'], life['sd_se'])}"
@@ -109,7 +120,8 @@ def main_sobol(results: Data) -> tuple[str, dict[str, dict[str, float]]]:
 
 def key_figures(case: Data, results: Data) -> list[KeyFigure]:
     life = results["hours_to_failure"]
-    figures = [
+    figures = fleet.key_figures(results["service"]) if "service" in results else []
+    figures += [
         KeyFigure(f"Probability of failure {when}", point["pof"], point["pof_se"])
         for when, point in (
             *(("after the schedule", point) for point in results.get("schedule", [])[-1:]),

@@ -21,7 +21,7 @@ def run_warnings(case: Case, curves: SnCurves, results: Mapping[str, Any]) -> li
     return [
         *_on_material(case, curves),
         *_on_lives(case, results),
-        *_on_curves(case, results["damage_regions"] or {}),
+        *on_curves(case, results["damage_regions"] or {}).values(),
     ]
 
 
@@ -75,23 +75,25 @@ def _on_lives(case: Case, results: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
-def _on_curves(case: Case, regions: Mapping[str, Any]) -> Iterator[str]:
+def on_curves(case: Case, regions: Mapping[str, Any]) -> dict[str, str]:
+    """By the kind of stress that each is about."""
     below, above = (regions.get(f"{side}_tested_stress", 0.0) for side in ("below", "above"))
-    is_table = case.sn.model == "table"
+    is_table, found = case.sn.model == "table", {}
     if below + above > _NOTABLE:
-        yield (
+        found["stress"] = (
             f"{below + above:.0%} of the damage is done outside the "
             f"{'tabulated' if is_table else 'tested'} stresses ({below:.0%} below, {above:.0%} "
             "above), where the S-N curve is continued as a straight line."
         )
     below, above = (regions.get(f"{side}_tested_mean", 0.0) for side in ("below", "above"))
     if is_table and above > _NOTABLE:
-        yield (
+        found["mean stress"] = (
             f"{above:.0%} of the damage is done above the table's highest mean stress. That curve "
             "is used unchanged there, which overstates life."
         )
     elif not is_table and below + above > _NOTABLE:
-        yield (
+        found["mean stress"] = (
             f"{below + above:.0%} of the damage is done outside the tested mean stresses. It rests "
             "on the Smith-Watson-Topper correction."
         )
+    return found

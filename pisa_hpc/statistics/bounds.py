@@ -18,7 +18,7 @@ def z_for(level: float) -> float:
 
 
 def binomial_bounds(
-    events: ArrayLike, trials: int, level: float = 0.95
+    events: ArrayLike, trials: int | NDArray[Any], level: float = 0.95
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """The exact two-sided interval of Clopper and Pearson. With no event, its top is above zero."""
     from scipy.special import betaincinv

@@ -116,6 +116,8 @@ def _safe_life(results):
     for name in ("risk", "schedule"):
         rows = [(r["pof"], r["pof_se"], r["pof_bounds"]["0.9"][1]) for r in results.get(name, ())]
         found |= {name: Estimate.of(*zip(*rows, strict=True))} if rows else {}
+    if service := results.get("service"):
+        found["expected failures"] = _listed(service, "expected_failures")
     return found
 
 

@@ -73,6 +73,13 @@ def _safe_life(results):
     ):
         yield f"damage_per_hour is {results['damage_per_hour']}"
     yield from _life("hours_to_failure", results["hours_to_failure"])
+    if service := results.get("service"):
+        yield from _listed(service, "any_failure")
+        yield from _rising("expected_failures", service["expected_failures"])
+        for airplane in service["aircraft"]:
+            yield from _listed(airplane, "pof")
+            if peak := airplane["highest"]["hazard"]:
+                yield from _probabilities("hazard", peak["value"], peak["se"], peak["upper"])
 
 
 def _fleet(results):

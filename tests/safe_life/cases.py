@@ -7,6 +7,7 @@ from pisa_hpc.case.load import build_case
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.materials.sn_curves import build_curves
 from pisa_hpc.safe_life.prepare import prepare
+from pisa_hpc.safe_life.service.solve import solve_service
 from pisa_hpc.safe_life.solve import solve
 from pisa_hpc.safe_life.tasks import SensitivityTask
 
@@ -58,3 +59,22 @@ def airplanes(data):
 
 def rows(data):
     return SensitivityTask(airplanes(data), sobol=False).run(0, data["case"]["samples"]).rows
+
+
+def in_service(aircraft, samples=2000, **service):
+    """Two usages whose flights alone are random, so that the plain reference is quick."""
+    data = two_usages(samples, sensitivity={"samples": 50, "sobol": False})
+    for usage in data["usage"]:
+        usage["sink_rate"] = 3.0
+        del usage["gust"]["scatter"]
+        usage["maneuver"].pop("scatter", None)
+    count = len(aircraft.get("hours_per_year") or aircraft.get("flights_per_year") or ())
+    tails = {"tail": [f"N{k + 1}" for k in range(count)]} if count else {}
+    return data | {"service": {"years": [2, 10], "aircraft": tails | aircraft} | service}
+
+
+def fleet(data):
+    """The `service` results alone."""
+    case = build_case(data, JOBS)
+    curves = build_curves(case.sn, case.ssf, case.case.units)
+    return solve_service(case, case.service, curves, Engine()).results["service"]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.damage_tolerance.service import summary
+from pisa_hpc.report.in_service import peak_text, ranked, years_text
 from pisa_hpc.report.numbers import risk_cell
 from pisa_hpc.report.parts import Axis, Estimate, Layer, Line, Part, Plot, Points, Section, Table
 from pisa_hpc.store.results import Results
@@ -58,7 +59,7 @@ def _by_age(results: Results, service: Data) -> Plot:
         Axis("Flights so far", limits=(0, None)),
         Axis("Probability of failure", scale="probability"),
     )
-    span = summary.years_text(service["years"][-1])
+    span = years_text(service["years"][-1])
     caption = f"Each point is an airplane's chance of failing in {span}."
     return Plot("airplanes_by_age", "Each airplane's risk", *axes, layers, caption)
 
@@ -89,9 +90,9 @@ def _airplanes(results: Results, service: Data) -> Table:
             airplane["next_inspection"],
             risk_cell(airplane, "pof", -1),
             risk_cell(airplane["without_inspection"], "pof", -1),
-            summary.peak_text(airplane["highest"][measure]),
+            peak_text(airplane["highest"][measure]),
         ]
-        for airplane in summary.ranked(service)[:_LISTED_AIRPLANES]
+        for airplane in ranked(service)[:_LISTED_AIRPLANES]
     ]
     header = [
         "Rank",
@@ -101,7 +102,7 @@ def _airplanes(results: Results, service: Data) -> Table:
         "Chance of failing",
         "Without inspections",
     ]
-    caption = f"In {summary.years_text(service['years'][-1])}."
+    caption = f"In {years_text(service['years'][-1])}."
     if len(service["aircraft"]) > _LISTED_AIRPLANES:
         caption += f" These are the first {_LISTED_AIRPLANES}; summary.json has them all."
     title = "The airplanes, ranked"
@@ -153,7 +154,7 @@ def _own_inputs(results: Results, service: Data) -> list[Part]:
     findings = results.case["service"].get("findings")
     if not (findings and service["inputs"]):
         return []
-    inspected = [a for a in summary.ranked(service) if a["tail"] in set(findings["tail"])]
+    inspected = [a for a in ranked(service) if a["tail"] in set(findings["tail"])]
     rows = [["Any new airplane", *service["inputs"].values()]]
     rows += [[a["tail"], *a["inputs"].values()] for a in inspected[:_LISTED_AIRPLANES]]
     caption = "The mean of each input that an airplane's locations share, given its own record."

@@ -4,30 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
-from pisa_hpc.report.numbers import Z95, aligned, number, stated, with_bound
+from pisa_hpc.report.in_service import failures_text, fleet_lines, peak_text, years_text
+from pisa_hpc.report.numbers import Z95, number, stated
 
 Data = Mapping[str, Any]
 
 MEASURES = {"sfpof": "SFPOF", "hazard": "hazard"}
-_LISTED_AIRPLANES = 5
 #: Beyond this ratio, the two measures of risk per flight are explained.
 _FAR_APART = 3
 
 
-def peak_text(peak: Data | None) -> str:
-    return with_bound(peak["value"], peak["se"], peak["upper"]) if peak else "–"
-
-
-def years_text(years: float) -> str:
-    return "the next year" if years == 1 else f"the next {years:g} years"
-
-
 def answer(case: Data, service: Data) -> str:
-    count, is_inspected = len(service["aircraft"]), service["inspections"][-1] > 0
-    text = (
-        f"In {years_text(service['years'][-1])}, the expected failures among {count:,} "
-        f"airplane{'s' * (count > 1)} are {stated(service, 'expected_failures', -1)}"
-    )
+    text, is_inspected = failures_text(service), service["inspections"][-1] > 0
     if is_inspected:
         without = stated(service["without_inspection"], "expected_failures", -1)
         text += f" with the inspections, and {without} without"
@@ -61,18 +49,8 @@ def by_year(service: Data) -> dict[str, tuple[Data, str]]:
     return columns
 
 
-def ranked(service: Data) -> list[Data]:
-    return sorted(service["aircraft"], key=lambda airplane: airplane["rank"])
-
-
 def details(service: Data) -> list[str]:
-    columns = by_year(service)
-    rows = [
-        [f"{years:g}", *(stated(*column, k) for column in columns.values())]
-        for k, years in enumerate(service["years"])
-    ]
-    worst = (f"{a['tail']} {stated(a, 'pof', -1)}" for a in ranked(service)[:_LISTED_AIRPLANES])
-    lines = [*aligned([["Years", *columns], *rows]), f"Most likely to fail: {'; '.join(worst)}"]
+    lines = fleet_lines(service, by_year(service))
     for measure, label in MEASURES.items():
         if peak := service["highest"][measure]:
             per_hour = f", or {peak_text(peak['per_hour'])} an hour" if "per_hour" in peak else ""

@@ -115,3 +115,30 @@ def service(draws, case, life):
             {"usage": draws.choice(case["usage"])["name"], "hours": hours}
             for hours in ages(draws, life, 0.1, 0.5, 3)
         ]
+    if draws.chance(0.35):
+        case["service"] = {"years": [2, 10], "aircraft": _aircraft(draws, case, life)}
+        age = round(life * draws.uniform(0.2, 1))
+        case["service"] |= draws.some(
+            retire_at=draws.one_of(age, f"{age} h", f"{age} flights"), fatal_share=0.4
+        )
+
+
+def _aircraft(draws, case, life):
+    names, count = [usage["name"] for usage in case["usage"]], draws.randint(1, 5)
+
+    def column(low, high):
+        return [draws.between(low, high) for _ in range(count)]
+
+    so_far = draws.one_of(
+        {"hours": column(0, 0.3 * life)},
+        {"flights": column(0, 0.15 * life)},
+        {"hours_by_usage": {name: column(1, 0.3 * life / len(names)) for name in names}},
+    )
+    yearly = min(0.1 * life, 8000)
+    table = {"tail": [f"N{k}" for k in range(count)]} | so_far
+    table[draws.one_of("hours_per_year", "flights_per_year")] = column(0.2 * yearly, yearly)
+    if "schedule" in case:
+        table["usage"] = draws.choices(names, k=count)
+    elif draws.chance(0.5):
+        table["usage"] = draws.choices([*names, ""], k=count)
+    return table | draws.some(0.5, severity=column(0.85, 1.1))

@@ -1,0 +1,1 @@
+"""The risk of the airplanes in a `[service]` table."""
