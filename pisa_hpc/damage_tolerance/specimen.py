@@ -17,7 +17,7 @@ from pisa_hpc.loads.loading import ConstantAmplitude
 #: K depends on none of these, so the case need not have them.
 _STAND_INS = {
     "material": {"law": "paris", "c": 1e-9, "m": 3.0, "toughness": 100.0},
-    "crack": {"initial_size": 1e-6},
+    "crack": {"initial_size": "0.01 mm"},
     "growth": {},
 }
 

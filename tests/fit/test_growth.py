@@ -71,6 +71,7 @@ def test_the_law_and_its_scatter_reach_a_case_in_either_units(fit, units):
     scatter = done.fragment["material"]["rate_factor"]["ln_sd"]
     assert scatter == pytest.approx(LOG_FACTORS.std(ddof=1), rel=1e-4)
     assert "4 specimens fix the scatter poorly" in done.err
+    assert "initial_size" not in done.err
 
 
 def test_every_layout_gives_the_same_law(fit):
