@@ -18,9 +18,11 @@ from pisa_hpc.kernels.risk.airplane.timeline import (
     Events,
 )
 
-#: The nodes of the flaw's lattice where many locations have it, and where one has; and those of
-#: a flaw that grew to a measured size.
-_MANY_NODES, _NODES, _MEASURED_NODES = 64, 24, 16
+#: The nodes of a flaw's lattice at one location, and of a flaw that grew to a measured size.
+_NODES, _MEASURED_NODES = 24, 16
+#: Those of the initial flaw and of a repair's, where the sum is raised to a power: scatter in it
+#: would then become a bias.
+_MANY_NODES = (64, 48)
 #: The draws of its own inputs for a location that had a find.
 _FOUND_DRAWS = 4
 #: Which location is the worst may change with time, so a long stretch of flights is cut up.
@@ -120,9 +122,10 @@ def _counts(structure: Structure, measured: Floats) -> Floats:
 
 def _flaw_sets(structure: Structure, events: Events, first_found: int, draws: int) -> list[FlawSet]:
     future = np.flatnonzero(events.kinds == INSPECTION).tolist()
-    nodes = _NODES if structure.own or structure.count == 1 else _MANY_NODES
+    is_many = structure.count > 1 and not structure.own
+    nodes, repair_nodes = _MANY_NODES if is_many else (_NODES, _NODES)
     sets = [FlawSet(range(1), nodes if structure.flaw else 1, "lattice", None)]
-    sets += _repair_lattices(structure, events, range(1), future)
+    sets += _repair_lattices(structure, events, range(1), future, repair_nodes)
     if plain := range(1, first_found):
         sets.append(FlawSet(plain, 1, "drawn", None))
         repaired = future if structure.methods.repairs else []
@@ -131,15 +134,15 @@ def _flaw_sets(structure: Structure, events: Events, first_found: int, draws: in
         found = range(first_found + k * draws, first_found + (k + 1) * draws)
         sets.append(FlawSet(found, _MEASURED_NODES if structure.flaw else 1, "measured", None))
         starts = [*np.flatnonzero(measured).tolist(), *future]
-        sets += _repair_lattices(structure, events, found, starts)
+        sets += _repair_lattices(structure, events, found, starts, _NODES)
     return sets
 
 
 def _repair_lattices(
-    structure: Structure, events: Events, locations: range, starts: list[int]
+    structure: Structure, events: Events, locations: range, starts: list[int], nodes: int
 ) -> list[FlawSet]:
     return [
-        FlawSet(locations, 1 if repair[KIND] == CONSTANT else _NODES, "lattice", method, own)
+        FlawSet(locations, 1 if repair[KIND] == CONSTANT else nodes, "lattice", method, own)
         for method, repair in enumerate(structure.methods.repairs)
         if (own := tuple(k for k in starts if events.numbers[k] == method))
     ]
