@@ -22,6 +22,12 @@ def factor(text: str) -> float:
     return value
 
 
+def failures(text: str) -> float:
+    if not 1e-12 <= (value := float(text)) <= 1e6:
+        raise argparse.ArgumentTypeError(f"must be from 1e-12 to 1e6, not {text}")
+    return value
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--risk", type=probability, metavar="P", help="the target; default: output.target_risk")
@@ -31,6 +37,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="what the target limits: the risk of one flight, of the time between two inspections, "
         "or of the whole service life; default: "
         + ", ".join(f"{usual} for {name}" for name, usual in registry.plan_measures().items()),
+    )
+    add(
+        "--fleet-failures",
+        type=failures,
+        metavar="N",
+        help="with [service]: the most failures to expect in the whole fleet, up to the last of "
+        "service.years; the target is then each airplane's, and optional",
+    )
+    add(
+        "--form",
+        choices=["uneven", "round"],
+        help="each inspection as late as it may be, or 'first at X, then every Z' in round numbers "
+        "by the cheapest method; default: uneven, but round with [service]",
     )
     add(
         "--service-life",
@@ -73,8 +92,11 @@ def _job(case: Any, args: argparse.Namespace) -> Job:
             f"{args.case}: inspection: plan needs an [[inspection]] table with a `pod`; it "
             "chooses the times itself"
         )
-    if (risk := args.risk or getattr(case.output, "target_risk", None)) is None:
-        raise InputError(f"{args.case}: give the target, as in --risk 1e-7")
+    _refuse_misplaced(args, in_service := bool(getattr(case, "service", None)))
+    risk = args.risk or getattr(case.output, "target_risk", None)
+    if risk is None and args.fleet_failures is None:
+        other = ", or the fleet's, as in --fleet-failures 0.01" * in_service
+        raise InputError(f"{args.case}: give the target, as in --risk 1e-7{other}")
     measure = args.measure or measures[analysis]
     request = Request(
         risk,
@@ -85,9 +107,23 @@ def _job(case: Any, args: argparse.Namespace) -> Job:
         args.threshold_factor,
         _size("--detectable-size", args.detectable_size, case.case.units),
         args.interval_factor,
+        "round" if args.form == "round" and not in_service else None,
+        args.fleet_failures,
     )
     given = {name: value for name, value in asdict(request).items() if value is not None}
     return Job(case, "plan", request.solve, given)
+
+
+def _refuse_misplaced(args: argparse.Namespace, in_service: bool) -> None:
+    if args.fleet_failures and not in_service:
+        raise InputError(f"{args.case}: --fleet-failures needs a case with [service]")
+    if in_service and args.service_life:
+        raise InputError(
+            f"{args.case}: a fleet is planned for its service.years, so leave out --service-life; "
+            "service.retire_at gives an age of retirement"
+        )
+    if in_service and args.form == "uneven":
+        raise InputError(f"{args.case}: a case with [service] has only --form round")
 
 
 def _age(flag: str, age: int | str | None, case: Any) -> int | None:

@@ -27,7 +27,9 @@ from pisa_hpc.kernels.crack_growth.history import INITIAL_SIZE
 from pisa_hpc.kernels.distributions import pack
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.peak import tabulate
-from pisa_hpc.planning.subject import RiskCurve
+from pisa_hpc.planning.fleet_goal import FleetSubject
+from pisa_hpc.planning.goal import OTHER_MEASURE
+from pisa_hpc.planning.subject import RiskCurve, seed_of
 
 #: The most samples behind a step of the search, and behind the mean life.
 _SEARCH_SAMPLES, _LIFE_SAMPLES = 20_000, 4000
@@ -49,6 +51,8 @@ class Subject:
     problem: Problem
     engine: Engine
     unit: str = "flights"
+    #: The risk per flight, if not the case's own.
+    measure: str | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -56,21 +60,24 @@ class Subject:
 
     @property
     def per_flight(self) -> str:
-        return self.problem.case.risk.per_flight
+        return self.measure or self.problem.case.risk.per_flight
+
+    def by_other_measure(self) -> "Subject | None":
+        return replace(self, measure=OTHER_MEASURE[self.per_flight])
 
     @property
     def service_life(self) -> int:
-        return self.problem.case.output.flights[-1]
+        return self.problem.case.last_flight
 
     def risk(self, schedule: Sequence[int], ages: Ints, stream: int) -> RiskCurve:
         case = self.problem.case
         if len(schedule) > MAX_INSPECTIONS:
             raise InputError(f"a plan may have at most {MAX_INSPECTIONS:,} inspections")
-        seed = (case.case.seed + stream * 0x9E3779B97F4A7C15) % 2**63
-        risk = self.problem.risk(ages, _placed(case, schedule), seed)
+        risk = self.problem.risk(ages, _placed(case, schedule), seed_of(case.case.seed, stream))
         samples = case.case.samples if stream else min(case.case.samples, _SEARCH_SAMPLES)
         found = self._estimate(risk, samples, is_search=stream == 0).inspected
-        return RiskCurve(*_with_bound(found[case.risk.per_flight]), *_with_bound(found["ctpof"]))
+        own, other = found[self.per_flight], found[OTHER_MEASURE[self.per_flight]]
+        return RiskCurve(*_with_bound(own), *_with_bound(found["ctpof"]), None, _with_bound(other))
 
     def _estimate(self, risk: Risk, samples: int, is_search: bool) -> RiskEstimate:
         task, spent = propose(self.engine, risk, self.problem.case.risk.method, samples)
@@ -112,6 +119,9 @@ class SurrogateSubject(Subject):
         unconverged = [_UNCONVERGED] if self._converged is False else []
         return super().warnings + self.trainer.warnings() + unconverged
 
+    def by_other_measure(self) -> None:
+        return None
+
     def _estimate(self, risk: Risk, samples: int, is_search: bool) -> RiskEstimate:
         if self._converged is False:
             return not_known(risk)
@@ -126,6 +136,14 @@ def subject(case: Case, engine: Engine) -> Subject:
     if case.surrogate:
         return SurrogateSubject(prepare(case), engine, case.surrogate)
     return Subject(prepare(case), engine)
+
+
+def fleet(case: Case, engine: Engine) -> FleetSubject:
+    from pisa_hpc.damage_tolerance.service.plan import FleetInService
+
+    assert case.service is not None
+    problem = prepare(case)
+    return FleetInService(problem, case.service, engine, Subject(problem, engine).life_from)
 
 
 def _life_samples(problem: Problem) -> int:

@@ -183,4 +183,4 @@ def service_warnings(service: Service, methods: Sequence[Inspection]) -> Iterato
             )
         in_findings = (method.name or "").casefold() in used or (service.findings and not used)
         if not (method.at or method.every or in_findings):
-            yield f"inspection[{k}] has no times and no findings, so this run does not use it."
+            yield f"inspection[{k}] has no times and no findings: only `pisa-hpc plan` can use it."

@@ -56,6 +56,13 @@ class Inspection(Model):
     repair_size: RandomLength | None = Field(
         None, description="The flaw left by a repair; by default, that of a new part."
     )
+    cost: float | None = Field(
+        None,
+        gt=0,
+        le=1e15,
+        description="Of one inspection of one airplane, in any currency. `pisa-hpc plan` chooses "
+        "between methods by it.",
+    )
     _system: System | None = PrivateAttr(default_factory=current_system)
 
     @field_validator("at", mode="before", json_schema_input_type=tuple[Time, ...] | Time)

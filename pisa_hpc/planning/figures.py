@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pisa_hpc.case.units import LENGTH
-from pisa_hpc.planning import rules
-from pisa_hpc.planning.summary import MEASURES, labels, risk_text, schedule_text
+from pisa_hpc.planning import rules, words
+from pisa_hpc.planning.summary import schedule_text
+from pisa_hpc.planning.words import MEASURES, MET, labels, risk_text
 from pisa_hpc.report.numbers import number
 from pisa_hpc.report.parts import (
     Axis,
@@ -27,8 +27,6 @@ from pisa_hpc.store.results import Results
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MET = {True: "met", False: "missed", None: "unresolved"}
-
 
 def parts(results: Results) -> list[Part]:
     chosen = results.results["measure"]
@@ -41,7 +39,12 @@ def parts(results: Results) -> list[Part]:
         height=2.4,
     )
     compared: list[Part] = [Section("The plans compared", _rules_text(results))]
-    compared += [_risk(results, chosen), timeline, _comparison(results), *others]
+    compared += [_risk(results, chosen), timeline, _comparison(results)]
+    compared += [
+        *words.method_parts(results.results),
+        *others,
+        *words.measure_parts(results.results),
+    ]
     if not results.results["inspections"]:
         return compared
     return [*compared, Section("The plan"), _inspections(results)]
@@ -59,20 +62,7 @@ def _rules_text(results: Results) -> str:
         f"{number(plans['safe_life']['mean_life'])} {results.results['unit']}, over "
         f"{rules.SAFE_LIFE_FACTOR}."
     ]
-    for name, label in labels(results.results).items():
-        # Results of format 1 may hold the paper's rule without its sizes and factors.
-        rule = rules.of_the_paper(units)._asdict() | plans[name]
-        if "life_from_rogue_flaw" in rule:
-            rogue, detectable = (
-                f"{number(rule[size], 3)} {LENGTH.unit(units)}"
-                for size in ("rogue_flaw", "detectable_size")
-            )
-            sentences.append(
-                f"{label}: inspect first at the life from a flaw of {rogue}, "
-                f"{number(rule['life_from_rogue_flaw'])}, over {rule['threshold_factor']:g}; then "
-                f"at intervals of the life from {detectable}, "
-                f"{number(rule['life_from_detectable_crack'])}, over {rule['interval_factor']:g}."
-            )
+    sentences += words.rule_sentences(results.results, units)
     return " ".join([*sentences, "Each risk comes from samples that played no part in the search."])
 
 
@@ -131,7 +121,7 @@ def _comparison(results: Results) -> Table:
         else:
             risks = [risk_text(plan[measure.replace("-", "_")]) for measure in MEASURES]
             rows.append(
-                [label, schedule_text(plan, results.results), *risks, _MET[plan["meets_target"]]]
+                [label, schedule_text(plan, results.results), *risks, MET[plan["meets_target"]]]
             )
     header = ["", "Schedule", *(text.capitalize() for text in MEASURES.values()), "Target"]
     caption = "The highest of each risk while the part is in service, with its standard error."

@@ -1,5 +1,6 @@
 """What a plan must achieve, and how a schedule's risk is measured against it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,6 +8,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
+from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.planning.subject import RiskCurve, Subject
 from pisa_hpc.statistics.bounds import Z_ONE_SIDED, upper_bound
@@ -14,6 +16,12 @@ from pisa_hpc.statistics.bounds import Z_ONE_SIDED, upper_bound
 Measure = Literal["per-flight", "per-interval", "cumulative"]
 ROUGH = 0.4
 _AGES = 160
+MOST_INSPECTIONS = 500
+#: By default the shortest interval is the span of a plan over this.
+_DEFAULT_INTERVALS = 50
+#: Beyond this ratio of the SFPOF to the hazard, a plan gives both.
+FAR_APART = 3
+OTHER_MEASURE = {"sfpof": "hazard", "hazard": "sfpof"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,17 @@ class Goal:
     measure: Measure
     service_life: int
     min_interval: int
+
+
+def shortest_interval(span: float, given: int | None, name: str) -> int:
+    """The least interval allowed in a plan for `span` flights, which a message calls `name`."""
+    interval = given or math.ceil(span / _DEFAULT_INTERVALS)
+    if not span / MOST_INSPECTIONS <= interval < span:
+        raise InputError(
+            f"--min-interval {interval:,} should be under {name} of {span:,.0f}, "
+            f"and allow at most {MOST_INSPECTIONS} inspections in it"
+        )
+    return interval
 
 
 class Level(NamedTuple):

@@ -9,12 +9,12 @@ import numpy as np
 from pisa_hpc.case.units import LENGTH
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.pod import curve
-from pisa_hpc.planning.subject import Subject
+from pisa_hpc.planning.goal import MOST_INSPECTIONS
+from pisa_hpc.planning.subject import Lives
 
 SAFE_LIFE_FACTOR = 4
 ROGUE_FLAW_MM, THRESHOLD_FACTOR = 1.27, 2
 DETECTABLE_MM, INTERVAL_FACTOR = 6.35, 3
-MOST_INSPECTIONS = 500
 #: Defaults of the rule from the case's own method: its a90, and two chances to find that crack.
 DETECTED, PRACTISED_INTERVAL_FACTOR = 0.9, 2
 
@@ -63,7 +63,7 @@ def detected_size(pod: Floats) -> float:
     return high
 
 
-def damage_tolerance(subject: Subject, criteria: Criteria, units: str, service_life: int) -> Rule:
+def damage_tolerance(subject: Lives, criteria: Criteria, units: str, service_life: int) -> Rule:
     """Inspect first within a share of a rogue flaw's life, then of a detectable crack's."""
     facts: dict[str, Any] = criteria._asdict()
     if math.isinf(criteria.detectable_size):

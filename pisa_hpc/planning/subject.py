@@ -18,6 +18,12 @@ class RiskCurve(NamedTuple):
     cumulative_se: Floats
     #: The risk since the last inspection, and its error, if it is estimated on its own.
     per_interval: tuple[Floats, Floats] | None = None
+    #: The hazard beside an SFPOF, or the SFPOF beside a hazard, and its error.
+    other_per_flight: tuple[Floats, Floats] | None = None
+
+
+def seed_of(seed: int, stream: int) -> int:
+    return (seed + stream * 0x9E3779B97F4A7C15) % 2**63
 
 
 @runtime_checkable
@@ -27,7 +33,20 @@ class Aimable(Protocol):
     def aim_at(self, risk: float, measure: str) -> None: ...
 
 
-class Subject(Protocol):
+@runtime_checkable
+class TwoMeasures(Protocol):
+    """A `Subject` that has both the SFPOF and the hazard."""
+
+    def by_other_measure(self) -> "Subject | None":
+        """The same with the other as its risk per flight; None if it is too dear to search."""
+
+
+class Lives(Protocol):
+    def life_from(self, size: float) -> float:
+        """The life from a crack of `size`, in the case's units, with all else at its median."""
+
+
+class Subject(Lives, Protocol):
     """A structure to plan for. Its case's first `[[inspection]]` gives the method, not the ages."""
 
     @property
@@ -54,6 +73,3 @@ class Subject(Protocol):
 
     def mean_life(self) -> float:
         """The mean age at failure without inspection; infinite if it is out of reach."""
-
-    def life_from(self, size: float) -> float:
-        """The life from a crack of `size`, in the case's units, with all else at its median."""

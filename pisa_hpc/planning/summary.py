@@ -1,50 +1,14 @@
 """A plan in words."""
 
 import textwrap
-from collections.abc import Mapping
-from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
 from pisa_hpc.case.units import LENGTH
-from pisa_hpc.report.numbers import in_hours, number, with_error
+from pisa_hpc.planning import words
+from pisa_hpc.planning.words import MEASURES, Data, age_text, labels, peak_of, risk_text
+from pisa_hpc.report.numbers import in_hours, number
 
-Data = Mapping[str, Any]
-
-MEASURES = {
-    "per-flight": "risk per flight",
-    "per-interval": "risk between inspections",
-    "cumulative": "cumulative risk",
-}
-PRACTISED = "damage_tolerance_as_practised"
 VERDICTS = {True: "meets the target", False: "misses the target", None: "not resolved"}
-
-
-def labels(results: Data) -> dict[str, str]:
-    planned = {"met": "Plan", "unreachable": "Densest schedule", "unconfirmed": "Unconfirmed plan"}
-    named = {
-        "planned": planned[results["status"]],
-        PRACTISED: "Damage-tolerance rule as practised",
-        "damage_tolerance": "The paper's damage-tolerance rule",
-        "safe_life": "Safe-life rule",
-        "no_inspection": "No inspection",
-    }
-    return {name: label for name, label in named.items() if name in results["plans"]}
-
-
-def risk_text(peak: Data) -> str:
-    if peak["value"] is not None:
-        return with_error(peak["value"], peak["se"])
-    if peak["upper"] == 1:
-        return "not known"
-    return f"below {number(peak['upper'], 2)}" if peak["upper"] else "no sample failed"
-
-
-def peak_of(plan: Data, results: Data) -> Data:
-    return plan[results["measure"].replace("-", "_")]
-
-
-def age_text(age: int, results: Data) -> str:
-    return f"{age:,} {results['unit']}{in_hours(age, results.get('hours_per_flight'))}"
 
 
 def answer(case: Data, results: Data) -> str:
@@ -73,6 +37,9 @@ def answer(case: Data, results: Data) -> str:
     more = {1: "once", 2: "once more"}.get(len(ages), f"{len(ages) - 1} more times")
     first = age_text(ages[0], results)
     when = f"once, at {first}" if len(ages) == 1 else f"at {first} and {more}"
+    if directive := results.get("directive"):
+        method = f"by {directive['method']} " * (len(results["methods"]) > 1)
+        when = method + words.timing_text(directive, results)
     return f"Inspect {when}, to hold {goal}. On fresh samples its highest is {reached}."
 
 
@@ -93,6 +60,7 @@ def details(case: Data, results: Data) -> list[str]:
     lines = textwrap.wrap("Inspections: " + "; ".join(f"{age:,}" for age in ages), 96) * bool(ages)
     if hours := results.get("inspection_hours"):
         lines += textwrap.wrap("In flight hours: " + "; ".join(map(number, hours)), 96)
+    lines += words.method_lines(results)
     for name, label in labels(results).items():
         plan = results["plans"][name]
         if "not_applicable" in plan:
@@ -104,7 +72,7 @@ def details(case: Data, results: Data) -> list[str]:
             how = "" if name == "no_inspection" else f" ({how})"
             risk = risk_text(peak_of(plan, results))
             lines.append(f"{label}{how}: {risk}, {VERDICTS[plan['meets_target']]}")
-    return lines
+    return lines + words.wrapped(words.measures_apart(results))
 
 
 def key_figures(case: Data, results: Data) -> list[KeyFigure]:

@@ -1,11 +1,9 @@
 """What there is to show of a run: its answer, key figures, parts and provenance."""
 
-import importlib
-
 from pisa_hpc import registry
 from pisa_hpc.analysis import KeyFigure
 from pisa_hpc.case.reader.record import TableRecord
-from pisa_hpc.report.describe import summary_module
+from pisa_hpc.report.describe import plan_module, summary_module
 from pisa_hpc.report.inputs import digest, unit_of
 from pisa_hpc.report.numbers import number
 from pisa_hpc.report.parts import Part
@@ -27,7 +25,7 @@ def key_figures(results: Results) -> list[KeyFigure]:
 
 def parts(results: Results) -> list[Part]:
     if results.command == "plan":
-        return importlib.import_module("pisa_hpc.planning.figures").parts(results)
+        return plan_module(results, "figures").parts(results)
     if "scan" in results.results:
         scan = results.results["scan"]
         return scan_parts(scan, unit_of(results.case, scan["key"]))

@@ -8,10 +8,16 @@ from pisa_hpc import registry
 from pisa_hpc.store.results import Results
 
 
+def plan_module(results: Results, name: str) -> Any:
+    """The `summary` or `figures` of a plan. That of a fleet in service has its own."""
+    prefix = "directive_" * (results.results.get("form") == "directive")
+    return importlib.import_module(f"pisa_hpc.planning.{prefix}{name}")
+
+
 def summary_module(results: Results) -> Any:
     """The module whose `answer` and `details` describe these results."""
     if results.command == "plan":
-        return importlib.import_module("pisa_hpc.planning.summary")
+        return plan_module(results, "summary")
     if "scan" in results.results:
         return importlib.import_module("pisa_hpc.report.scan_summary")
     return registry.part(results.case["case"]["analysis"], "summary")

@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import tomli_w
 
@@ -48,10 +48,9 @@ class Verdict:
 def _command(path, request):
     if request is None:
         return f"pisa-hpc {path}"
-    return (
-        f"pisa-hpc plan {path} --risk {request.risk:g} --measure {request.measure} "
-        f"--service-life {request.service_life} --min-interval {request.min_interval}"
-    )
+    given = {key: value for key, value in asdict(request).items() if value is not None}
+    flags = (f"--{key.replace('_', '-')} {value}" for key, value in given.items())
+    return f"pisa-hpc plan {path} {' '.join(flags)}"
 
 
 def check(seed, every_comparison=False, without=()):

@@ -19,6 +19,7 @@ SLICE = range(15)
 _ONLY_WITH = {
     "surrogate against direct": "surrogate",
     "a new airplane in a fleet": "service",
+    "directive against its programme": "service",
     "many locations against one": "locations",
 }
 _SLOW = ("plan against its schedule", *_ONLY_WITH)

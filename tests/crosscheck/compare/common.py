@@ -36,7 +36,11 @@ def worse(draws, pod):
     return draws.one_of(lower, pod_times(pod, draws.uniform(1, 1.5)))
 
 
-def as_planned(case, times):
-    """The case under the inspections of a plan, which uses its first method."""
-    method = changed({"m": case["inspection"][0]}, m=dict.fromkeys(("first", "every", "last")))["m"]
+def untimed(method):
+    return changed({"m": method}, m=dict.fromkeys(("at", "first", "every", "last", "within")))["m"]
+
+
+def as_planned(case, times, number=0):
+    """The case under the inspections of a plan, which uses the method of that number."""
+    method = untimed(case["inspection"][number])
     return changed(case, inspection=[method | {"at": times}] if times else None)

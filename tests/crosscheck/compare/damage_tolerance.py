@@ -111,6 +111,12 @@ def plan(trial):
     return plans.against_its_schedule(trial, "flights", per_flight, "ctpof")
 
 
+def directive(trial):
+    if "inspection" not in trial.case or "service" not in trial.case or not _is_quick(trial):
+        return []
+    return plans.against_its_programme(trial)
+
+
 def _not_safer(trial, case):
     milder, harsher = (
         trial.estimates(trial.case),
@@ -180,6 +186,7 @@ COMPARISONS = {
     "POD of zero against no inspection": Comparison(pod_of_zero, 0.1),
     "renewal against a new part": Comparison(renewal, 0.15),
     "plan against its schedule": Comparison(plan, 0.03),
+    "directive against its programme": Comparison(directive, 0.3),
     "more stress": Comparison(more_stress, 0.1),
     "larger flaws": Comparison(larger_flaws, 0.1),
     "worse POD": Comparison(worse_pod, 0.08),

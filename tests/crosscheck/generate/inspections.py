@@ -25,7 +25,7 @@ def pod(draws, a50):
 
 def methods(draws, life, a50, flaw):
     """No method, one or two, which inspect a few times within `life`."""
-    return [
+    drawn = [
         _times(draws, life)
         | {"pod": pod(draws, short(a50 * draws.spread(0.5, 2)))}
         | draws.some(
@@ -36,6 +36,7 @@ def methods(draws, life, a50, flaw):
         )
         for k in range(draws.one_of(0, 1, 1, 1, 2))
     ]
+    return [m | {"cost": 300.0 / (k + 1)} if "name" in m else m for k, m in enumerate(drawn)]
 
 
 def _times(draws, life):
