@@ -133,11 +133,16 @@ IN_SERVICE = {
 }
 
 
-def compare_in_service(name, count, samples=4000):
+def one_airplane(name, samples, seed=1):
     """An airplane of 50 flights has 70 ahead of it, with inspections after 60 and 90."""
     data, keys, past = IN_SERVICE[name]
     method = look([], 0.3, lognormal(0.15, 0.6), first=30, within=10, every=30, **keys)
-    data = in_service(changed(data, case={"samples": samples}, inspection=[method]), past)
+    header = {"samples": samples, "seed": seed}
+    return in_service(changed(data, case=header, inspection=[method]), past)
+
+
+def compare_in_service(name, count, samples=4000):
+    data, past = one_airplane(name, samples), IN_SERVICE[name][2]
     (airplane,) = (service := run(data)["service"])["aircraft"]
     compared = {}
     for future, found in (([(60, 0), (90, 0)], airplane), ([], airplane["without_inspection"])):
@@ -274,3 +279,26 @@ def test_intervals_cover_the_updated_risks():
         value, se = np.array([[a["pof"][0], a["pof_se"][0]] for a in airplanes]).T
         covered += np.abs(value - risks) < 1.96 * se
     assert covered.min() >= 90, covered
+
+
+def times_covered(name):
+    """Of 100 short runs, against a long one, which the tests above hold to the simulation."""
+
+    def figures(samples, seed):
+        if name in IN_SERVICE:
+            (airplane,) = run(one_airplane(name, samples, seed))["service"]["aircraft"]
+            return np.array([airplane["pof"], airplane["pof_se"]])
+        results = run(changed(CASES[name], case={"samples": samples, "seed": seed}))
+        return np.array([[results[m + end] for m in MEASURES] for end in ("", "_se")])
+
+    (truth, truth_se), runs = figures(40_000, 1000), [figures(1200, seed) for seed in range(100)]
+    return sum(np.abs(value - truth) < 1.96 * np.hypot(se, truth_se) for value, se in runs)
+
+
+@pytest.mark.slow
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    "name", ["repairs", "a shared random peak", "skipped inspections", "two cracks, and skips"]
+)
+def test_intervals_cover(name):
+    assert times_covered(name).min() >= 88

@@ -64,16 +64,20 @@ def add_flight_risks(row: Floats, plane: Airplane, event: int, live: int, widths
             step = notes[i, HAZARD] - state.hazards[i]
             chance = -math.expm1(-step) if step > 0.0 else 0.0
             count = put(plane.at_risk, count, groups, plane.cracks.groups[i], probability, chance)
-    gradual, sudden = first_failure(plane.at_risk, count, groups), 1.0
+    gradual, count = first_failure(plane.at_risk, count, groups), 1
     for width in range(widths.size - 1, -1, -1):
-        if sudden > 0.0:  # What a wider average misses, a narrower one does too.
-            sudden = _sudden_failure(plane, event, live, time, widths[width])
+        sudden = 0.0
+        if count:  # With no crack at risk in a wider average, there is none in a narrower one.
+            sudden, count = _sudden_failure(plane, event, live, time, widths[width])
         row[FAILING + width] = gradual + sudden
 
 
 @inline
-def _sudden_failure(plane: Airplane, event: int, live: int, time: float, width: float) -> float:
-    """Eq. R13: the chance of reaching certain failure, averaged over the flights around `time`."""
+def _sudden_failure(
+    plane: Airplane, event: int, live: int, time: float, width: float
+) -> tuple[float, int]:
+    """Eq. R13: the chance of reaching certain failure, averaged over the flights around `time`;
+    and the count of cracks that do so."""
     state, cracks = plane.state, plane.cracks
     groups, count = groups_at(plane, event, INTACT), 0
     for i in range(live):
@@ -86,4 +90,4 @@ def _sudden_failure(plane: Airplane, event: int, live: int, time: float, width: 
             chance /= 2.0 * side + 1.0
         probability = state.started[INTACT, i] * state.missed[i]
         count = put(plane.at_risk, count, groups, cracks.groups[i], probability, chance)
-    return first_failure(plane.at_risk, count, groups)
+    return first_failure(plane.at_risk, count, groups), count
