@@ -11,15 +11,29 @@ from pisa_hpc.report.numbers import number
 
 #: Plain sampling resolves a risk of about this many over the count of samples.
 _PLAIN_EVENTS = 10
+#: With fewer, importance sampling may not find the cracks that an inspection only just misses.
+SAMPLES_WITH_INSPECTIONS = 20_000
 
 
 def model_warnings(problem: Problem) -> list[str]:
-    """Of the loads, and of formulas that the median crack takes out of their range."""
+    """Of the loads, the samples, and formulas that the median crack takes out of their range."""
+    found = problem.loads.warnings + _short_search_warnings(problem)
     if problem.setup is None:
-        return problem.loads.warnings
-    return problem.loads.warnings + validity_warnings(
-        problem.case, problem.setup, problem.median_peak
-    )
+        return found
+    return found + validity_warnings(problem.case, problem.setup, problem.median_peak)
+
+
+def _short_search_warnings(problem: Problem) -> list[str]:
+    """No standard error shows a way to fail that was never sampled, so the count must tell."""
+    case = problem.case
+    searches = case.risk.method == "importance-sampling" and problem.population.variables
+    if not (searches and case.inspection) or case.case.samples >= SAMPLES_WITH_INSPECTIONS:
+        return []
+    return [
+        f"With {case.case.samples:,} samples, importance sampling can overlook the narrow range of "
+        "cracks that an inspection misses and that then fail. A small risk after an inspection may "
+        f"then be far above its bound. Use at least {SAMPLES_WITH_INSPECTIONS:,} samples."
+    ]
 
 
 def sampling_warnings(found: RiskEstimate, method: str) -> list[str]:
