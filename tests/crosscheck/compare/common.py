@@ -25,6 +25,12 @@ def other_units(trial, **allowances):
     return same(first, second, **allowances)
 
 
+def another_seed(trial, case, names=None):
+    """The only check of a stated error at risks that plain sampling cannot reach."""
+    second = changed(case, case={"seed": case["case"]["seed"] + 1})
+    return same(trial.estimates(case), trial.estimates(second), names)
+
+
 def with_pods(case, pod_of):
     methods = [method | {"pod": pod_of(method["pod"])} for method in case["inspection"]]
     return changed(case, inspection=methods)

@@ -4,11 +4,15 @@ More stress or a larger flaw can be safer under inspection, since the crack is f
 those are compared without it.
 """
 
+import numpy as np
+
+from pisa_hpc.damage_tolerance.warnings import SAMPLES_WITH_INSPECTIONS
 from tests.crosscheck.compare import plans
 from tests.crosscheck.compare.common import (
     ALWAYS_FINDS,
     NEVER_FINDS,
     Comparison,
+    another_seed,
     other_units,
     with_pods,
     worse,
@@ -20,6 +24,8 @@ from tests.crosscheck.trial import changed
 _UNINSPECTED = ("uninspected sfpof", "uninspected ctpof")
 #: Engines agree on a life to a few tenths of a percent, which a steep risk magnifies.
 _NUMERICAL = {"tolerance": 0.1}
+#: An engine that averages over the spectrum may be out by one pass of it, in flights.
+_LIFE_TOLERANCE, _LONGEST_SPECTRUM = 0.01, 30
 
 
 def _engine(trial):
@@ -35,26 +41,68 @@ def _is_airplane(case):
     return persists or "locations" in case or "service" in case
 
 
-def engines(trial):
-    case, growth = trial.case, trial.case.get("growth", {})
+def _is_costly(trial):
+    return _engine(trial) == "ode" or _is_airplane(trial.case)
+
+
+def _other_engine(trial):
+    """None where only one engine can grow the crack."""
+    growth = trial.case.get("growth", {})
     if _engine(trial) == "table" or growth.get("retardation") == "willenborg":
+        return None
+    return "auto" if growth.get("engine") in ("ode", "cycle-by-cycle") else "ode"
+
+
+def engines(trial):
+    if not (other := _other_engine(trial)) or not _is_quick(trial):
         return []
-    if _is_quick(trial) and trial.draws.chance(0.1) and not _is_airplane(case):
-        case = changed(case, case={"samples": 100}, risk={"method": "monte-carlo"})
+    second = changed(trial.case, growth={"engine": other})
+    return same(trial.estimates(trial.case), trial.estimates(second), **_NUMERICAL)
+
+
+def engines_on_the_same_parts(trial):
+    """What one engine breaks by some flight, the other has broken a little later."""
+    if not (other := _other_engine(trial)):
+        return []
+    if _is_quick(trial) and trial.draws.chance(0.25) and "locations" not in trial.case:
         other = "cycle-by-cycle"
-    else:
-        other = "auto" if growth.get("engine") in ("ode", "cycle-by-cycle") else "ode"
-    second = changed(case, growth={"engine": other})
-    return same(trial.estimates(case), trial.estimates(second), **_NUMERICAL)
+    early = trial.case["output"]["flights"]
+    late = [round(flight * (1 + _LIFE_TOLERANCE)) + _LONGEST_SPECTRUM for flight in early]
+    flights = sorted({*early, *late})
+    case = changed(
+        trial.case,
+        case={"samples": 100, "precision": None},
+        risk={"method": "monte-carlo"},
+        output={"flights": flights, "curve_points": 0},
+        inspection=None,
+        service=None,
+    )
+    runs = [trial.estimates(c)["ctpof"] for c in (case, changed(case, growth={"engine": other}))]
+    early, late = np.searchsorted(flights, early), np.searchsorted(flights, late)
+    return [
+        NotAbove(f"{name} run's ctpof", one.at(early), two.at(late), errors=0.0, **_NUMERICAL)
+        for name, (one, two) in (("first", runs), ("second", runs[::-1]))
+    ]
 
 
 def sampling(trial):
     if not _is_quick(trial):
         return []
     weighted = changed(trial.case, risk={"method": "importance-sampling"})
-    count = 6000 if _engine(trial) == "ode" or _is_airplane(trial.case) else 40_000
+    count = 3000 if _is_costly(trial) else 20_000
     plain = changed(trial.case, risk={"method": "monte-carlo"}, case={"samples": count})
     return same(trial.estimates(_same_run(trial, weighted)), trial.estimates(plain), tolerance=0.03)
+
+
+def seeds(trial):
+    """With inspections, it takes as many samples as a run asks for in its warning."""
+    if not _is_quick(trial):
+        return []
+    if "inspection" not in trial.case:
+        return another_seed(trial, trial.case)
+    if _is_costly(trial):
+        return another_seed(trial, changed(trial.case, inspection=None, service=None))
+    return another_seed(trial, changed(trial.case, case={"samples": SAMPLES_WITH_INSPECTIONS}))
 
 
 def _same_run(trial, case):
@@ -66,7 +114,7 @@ def surrogate(trial):
     if trial.surrogate is None:
         return []
     emulated = changed(trial.case, surrogate=trial.surrogate)
-    return same(trial.estimates(trial.case), trial.estimates(emulated), tolerance=0.05)
+    return same(trial.estimates(trial.case), trial.estimates(emulated), tolerance=0.02)
 
 
 def units(trial):
@@ -117,11 +165,18 @@ def directive(trial):
     return plans.against_its_programme(trial)
 
 
+def _k_falls(geometry):
+    """Then a larger crack can be the stronger."""
+    sizes = np.array(geometry.get("crack_size", []))
+    k = geometry.get("k_over_stress") or np.sqrt(sizes) * geometry.get("beta", 1.0)
+    return (np.diff(k) < 0).any()
+
+
 def _not_safer(trial, case):
-    milder, harsher = (
-        trial.estimates(trial.case),
-        trial.estimates(changed(case, inspection=None, service=None)),
-    )
+    if _k_falls(case["geometry"]):
+        return []
+    milder = trial.estimates(trial.case)
+    harsher = trial.estimates(changed(case, inspection=None, service=None))
     return not_above(milder, harsher, _UNINSPECTED, tolerance=0.02)
 
 
@@ -179,10 +234,12 @@ def _new(case):
 COMPARISONS = {
     "a new airplane in a fleet": Comparison(in_service, 1.0),
     "many locations against one": Comparison(more_locations, 1.0),
-    "engine against engine": Comparison(engines, 0.3),
-    "importance against plain sampling": Comparison(sampling, 0.3),
+    "engine against engine": Comparison(engines, 0.2),
+    "engines on the same parts": Comparison(engines_on_the_same_parts, 0.3),
+    "one seed against another": Comparison(seeds, 0.3),
+    "importance against plain sampling": Comparison(sampling, 0.2),
     "surrogate against direct": Comparison(surrogate, 1.0),
-    "US against SI": Comparison(units, 0.12),
+    "US against SI": Comparison(units, 0.1),
     "POD of zero against no inspection": Comparison(pod_of_zero, 0.1),
     "renewal against a new part": Comparison(renewal, 0.15),
     "plan against its schedule": Comparison(plan, 0.03),

@@ -66,9 +66,9 @@ def worse_pod(trial):
 
 
 COMPARISONS = {
-    "US against SI": Comparison(partial(other_units, **PAIRED), 0.5),
-    "POD of zero against no inspection": Comparison(pod_of_zero, 0.4),
-    "plan against its schedule": Comparison(programme, 1.0),
+    "US against SI": Comparison(partial(other_units, **PAIRED), 0.25),
+    "POD of zero against no inspection": Comparison(pod_of_zero, 0.2),
+    "plan against its schedule": Comparison(programme, 0.6),
     "more stress": Comparison(more_stress, 0.3),
     "worse POD": Comparison(worse_pod, 0.3),
 }

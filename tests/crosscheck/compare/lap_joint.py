@@ -5,6 +5,7 @@ from tests.crosscheck.compare.common import (
     ALWAYS_FINDS,
     NEVER_FINDS,
     Comparison,
+    another_seed,
     other_units,
     with_pods,
     worse,
@@ -35,9 +36,13 @@ def engines(trial):
 def sampling(trial):
     if not _is_weighted(trial.case):
         return []
-    plain = changed(_plain(trial.case, 10_000), case={"seed": trial.case["case"]["seed"] + 1})
+    plain = changed(_plain(trial.case, 5000), case={"seed": trial.case["case"]["seed"] + 1})
     weighted, counted = trial.estimates(trial.case), trial.estimates(plain)
     return same(weighted, counted, _COMPARED) + same(weighted, counted, ["hazard"], tolerance=0.3)
+
+
+def seeds(trial):
+    return another_seed(trial, trial.case, _COMPARED)
 
 
 def pod_of_zero(trial):
@@ -98,12 +103,13 @@ def worse_pod(trial):
 
 
 COMPARISONS = {
-    "engine against engine": Comparison(engines, 0.15),
-    "importance against plain sampling": Comparison(sampling, 0.3),
+    "engine against engine": Comparison(engines, 0.1),
+    "importance against plain sampling": Comparison(sampling, 0.2),
+    "one seed against another": Comparison(seeds, 0.15),
     "US against SI": Comparison(other_units, 0.1),
     "POD of zero against no inspection": Comparison(pod_of_zero, 0.1),
     "renewal against a new part": Comparison(renewal, 0.12),
-    "plan against its schedule": Comparison(plan, 0.03),
+    "plan against its schedule": Comparison(plan, 0.04),
     "more stress": Comparison(more_stress, 0.06),
     "larger flaws": Comparison(larger_flaws, 0.06),
     "worse POD": Comparison(worse_pod, 0.08),

@@ -55,9 +55,9 @@ def more_stress(trial):
 
 
 COMPARISONS = {
-    "engine against engine": Comparison(engines, 0.3),
-    "US against SI": Comparison(partial(other_units, **PAIRED), 0.4),
-    "plan against its schedule": Comparison(schedule, 0.25),
+    "engine against engine": Comparison(engines, 0.15),
+    "US against SI": Comparison(partial(other_units, **PAIRED), 0.2),
+    "plan against its schedule": Comparison(schedule, 0.15),
+    "more stress": Comparison(more_stress, 0.2),
     "a new airplane in a fleet": Comparison(new_airplane, 0.7),
-    "more stress": Comparison(more_stress, 0.4),
 }

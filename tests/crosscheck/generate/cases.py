@@ -14,8 +14,16 @@ GENERATORS = {
     "safe-life": safe_life,
     "fleet": fleet,
 }
-#: The analyses of ten seeds in a row. Damage tolerance has the most features that can meet.
-_TURNS = ("damage-tolerance", "lap-joint", "damage-tolerance", "safe-life", "fleet") * 2
+#: The analyses of seeds in a row. A lap joint takes the longest to run.
+_TURNS = (
+    "damage-tolerance",
+    "lap-joint",
+    "damage-tolerance",
+    "safe-life",
+    "fleet",
+    "safe-life",
+    "fleet",
+)
 
 
 def analysis_of(seed):

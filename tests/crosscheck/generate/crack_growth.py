@@ -41,9 +41,10 @@ def geometry(draws, tabulated):
 
 
 def _geometry_table(draws):
-    """K rises all the way, so that a larger crack is never the stronger."""
+    """K jumps where a ligament breaks, and may fall where a strap takes the load."""
     sizes = [0.0, 0.01, 0.03, 0.1, 0.3, 0.8, 0.8, 2.0, 4.0]
-    betas = scaled([3, 2.8, 2.3, 1.6, 1.2, 1.1, 1.3, 1.5, 2.5], draws.uniform(0.7, 1.1), short)
+    middle = draws.one_of([1.6, 1.2, 1.1], [1.6, 1.2, 1.1], [2.4, 0.7, 0.9], [1.9, 1.7, 0.5])
+    betas = scaled([3, 2.8, 2.3, *middle, 1.3, 1.5, 2.5], draws.uniform(0.7, 1.1), short)
     if draws.chance(0.5):
         return {"model": "table", "crack_size": sizes, "beta": betas}
     k = [short(beta * math.sqrt(math.pi * size)) for beta, size in zip(betas, sizes, strict=True)]

@@ -4,16 +4,18 @@ from pisa_hpc import build_case
 from pisa_hpc.crack_growth.trace import trace_median
 from pisa_hpc.damage_tolerance.problem import prepare
 from tests.crosscheck.generate import airplanes, crack_growth, inspections
-from tests.crosscheck.generate.draws import ages
+from tests.crosscheck.generate.draws import ages, scaled, short
 from tests.crosscheck.generate.usages import usages
 
 _LONGEST_LIFE, _USUAL_LIFE = 3e6, 30_000
+#: Every cycle costs time there.
+_LONGEST_BY_CYCLES = 3000
 
 
 def structure(draws):
     tabulated = draws.chance(0.15)
     case = {
-        "case": {"samples": 3000},
+        "case": {"samples": 2000},
         "geometry": crack_growth.geometry(draws, tabulated),
         "material": crack_growth.material(draws, tabulated),
         "loading": crack_growth.loading(draws, tabulated),
@@ -31,7 +33,9 @@ def structure(draws):
 
 
 def _crack(draws, case):
-    crack = {"initial_size": draws.scattered(draws.spread(0.003, 0.03), 0.7, 0.9)}
+    crack = {
+        "initial_size": draws.scattered(draws.spread(0.002, 0.04), draws.spread(0.4, 1.2), 0.85)
+    }
     crack |= draws.some(0.35, critical_size=draws.between(0.25, 0.4))
     if case["geometry"]["model"] in ("surface-crack", "corner-crack-at-hole"):
         crack |= draws.some(0.6, aspect_ratio=draws.scattered(draws.between(0.5, 1.3), 0.15, 0.5))
@@ -67,11 +71,24 @@ def life(case):
     return trace.flights[-1] if 100 < trace.flights[-1] < 0.99 * _LONGEST_LIFE else _USUAL_LIFE
 
 
+def _goes_by_cycles(case):
+    growth = case["growth"]
+    return growth.get("engine") == "cycle-by-cycle" or growth.get("retardation") == "willenborg"
+
+
+def _hasten(material, factor):
+    material["rate_factor"] = scaled(material.get("rate_factor", 1.0), factor, short)
+
+
 def service(draws, case, life):
+    if _goes_by_cycles(case) and life > _LONGEST_BY_CYCLES:
+        _hasten(case["material"], life / _LONGEST_BY_CYCLES)
+        life = _LONGEST_BY_CYCLES
     flights = sorted({*ages(draws, life, 0.15, 0.8, 3), *ages(draws, life, 0.6, 1.2, 1)})
+    case["inspection"] = inspections.methods(draws, flights[-1], draws.spread(0.04, 0.3), 0.007)
+    flights = inspections.with_edges(draws, flights, case["inspection"])
     case["output"] = {"flights": flights, "curve_points": 5 if draws.chance(0.05) else 0}
     case["output"] |= draws.some(target_risk=1e-7)
-    case["inspection"] = inspections.methods(draws, flights[-1], 0.07, 0.005)
     if (hours := case["loading"].get("hours_per_flight")) and draws.chance(0.5):
         _in_hours(case["inspection"], hours)
     case["risk"] = draws.some(
@@ -81,10 +98,9 @@ def service(draws, case, life):
     )
     if not any("repair_size" in method for method in case["inspection"]):
         case["risk"] |= draws.some(0.2, permanent_repair=draws.chance(0.8))
-    growth = case["growth"]
-    if growth.get("engine") == "cycle-by-cycle" or growth.get("retardation") == "willenborg":
-        case["case"]["samples"], case["risk"]["method"] = 100, "monte-carlo"
-    elif draws.chance(0.04):
+    if _goes_by_cycles(case):
+        case["case"]["samples"], case["risk"]["method"] = 60, "monte-carlo"
+    elif draws.chance(0.06):
         case["surrogate"] = {"max_evaluations": 80} | draws.some(
             threshold=0.03, initial_points=16, validation_points=6
         )

@@ -24,9 +24,10 @@ def pod(draws, a50):
 
 
 def methods(draws, life, a50, flaw):
-    """No method, one or two, which inspect a few times within `life`."""
+    """No method, one or two, which inspect a few times within `life`, and perhaps together."""
+    together = _times(draws, life) if draws.chance(0.3) else None
     drawn = [
-        _times(draws, life)
+        (together or _times(draws, life))
         | {"pod": pod(draws, short(a50 * draws.spread(0.5, 2)))}
         | draws.some(
             0.4,
@@ -40,9 +41,19 @@ def methods(draws, life, a50, flaw):
 
 
 def _times(draws, life):
-    every = max(round(life * draws.uniform(0.2, 0.45)), 1)
+    every = max(round(life * draws.uniform(0.24, 0.5)), 1)
     return draws.one_of(
         {"at": ages(draws, life, 0.15, 0.95, draws.randint(1, 3))},
-        {"at": round(life * draws.uniform(0, 0.8))},
+        {"at": round(life * max(draws.uniform(-0.1, 0.8), 0))},
         {"every": every} | draws.some(0.5, first=round(0.4 * life), last=round(0.9 * life) + 1),
     )
+
+
+def with_edges(draws, output_ages, methods):
+    """The output ages, and at times the first flight, or those on either side of an inspection."""
+    edges = [1] * draws.chance(0.1)
+    if methods and draws.chance(0.4):
+        time = methods[0].get("at", methods[0].get("first", methods[0].get("every")))
+        time = time[-1] if isinstance(time, list) else time
+        edges += [max(time, 1), time + 1]
+    return sorted({*output_ages, *edges})

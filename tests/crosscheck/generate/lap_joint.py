@@ -10,7 +10,7 @@ from tests.crosscheck.generate.draws import ages, short
 def structure(draws):
     diameter, m = draws.between(0.125, 0.2), draws.between(2.7, 3.6)
     geometry = {
-        "holes": draws.one_of(1, 2, 2, 3, 3, 4, 7),
+        "holes": draws.one_of(1, 1, 2, 2, 2, 3, 3, 3, 4, 6),
         "hole_diameter": diameter,
         "pitch": short(diameter * draws.uniform(4, 6)),
     }
@@ -30,7 +30,7 @@ def structure(draws):
         "stress_ratio": draws.one_of(0.0, 0.1, draws.between(-0.5, 0.3)),
     }
     return {
-        "case": {"samples": 1000},
+        "case": {"samples": 600},
         "geometry": geometry,
         "material": material | draws.some(0.5, law="paris", c_per=draws.one_of("panel", "crack")),
         "crack": {"initial_size": draws.scattered(draws.spread(5e-5, 2e-3), 0.6, 0.95)}
@@ -47,10 +47,11 @@ def life(case):
 def service(draws, case, life):
     cycles = sorted({*ages(draws, life, 0.4, 1.0, 3), *ages(draws, life, 0.8, 1.4, 1)})
     case["inspection"] = inspections.methods(draws, cycles[-1], 0.06, 0.001)
+    cycles = inspections.with_edges(draws, cycles, case["inspection"])
     case["output"] = {"cycles": cycles} | draws.some(
         crack_cycles=ages(draws, life, 0.3, 1, 2), target_risk=draws.one_of(1e-3, 1e-7)
     )
     case["repair"] = draws.some(0.6, scope=draws.one_of("crack", "joint"))
     case["solver"] = draws.some(
-        0.25, tolerance=draws.one_of(3e-4, 3e-3), rare_event_samples=draws.one_of(0, 1500)
+        0.25, tolerance=draws.one_of(3e-4, 3e-3), rare_event_samples=draws.one_of(0, 1000)
     )
