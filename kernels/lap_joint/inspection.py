@@ -15,16 +15,25 @@ from pisa_hpc.kernels.inspection import Schedule, repair_span
 from pisa_hpc.kernels.inspection_mixture import LEAST_LOG, Findings, Forcing
 from pisa_hpc.kernels.jit import Floats, inline, routine
 from pisa_hpc.kernels.lap_joint import streams
+from pisa_hpc.kernels.lap_joint.persistence import (
+    Misses,
+    forget,
+    longest_missed,
+    miss_again,
+    note_miss,
+)
 from pisa_hpc.kernels.lap_joint.row import LEFT, RIGHT, set_flaw, store_flaws
 from pisa_hpc.kernels.lap_joint.state import Row
 from pisa_hpc.kernels.normal import ndtri
 from pisa_hpc.kernels.philox import uniforms
-from pisa_hpc.kernels.pod import miss
+from pisa_hpc.kernels.pod import miss, outcomes
 
 
 class Maintenance(NamedTuple):
     schedule: Schedule
     whole_joint: bool
+    #: By method, the ρ of misses that persist.
+    persistences: Floats
 
 
 class Sample(NamedTuple):
@@ -35,6 +44,7 @@ class Sample(NamedTuple):
     place: int
     forcing: Forcing
     findings: Findings
+    misses: Misses
 
 
 @inline
@@ -53,15 +63,45 @@ def _touches(row: Row, crack: int, first: int, stop: int) -> bool:
 
 
 @routine
-def _look(row: Row, pod: Floats, sample: Sample, inspection: int) -> None:
+def _site_of(row: Row, side: int, crack: int, misses: Misses, method: int) -> int:
+    """The site that holds the η of what `cracked_length` gives."""
+    first, last = row.hole[LEFT, crack], row.hole[RIGHT, crack]
+    if first == last and not (row.broken[first] or row.broken[last + 1]):
+        return 2 * first + side
+    return longest_missed(misses, method, 2 * first, 2 * last + 2)
+
+
+@routine
+def _miss(
+    row: Row, side: int, crack: int, pod: Floats, misses: Misses, method: int, shift: float
+) -> float:
+    length = cracked_length(row, side, crack)
+    if misses.persistences[method] == 0.0 or length <= 0.0:
+        return miss(pod, length)
+    site = _site_of(row, side, crack, misses, method)
+    return miss_again(misses, method, site, outcomes(pod, length), shift)
+
+
+@routine
+def _note_misses(row: Row, misses: Misses, method: int) -> None:
+    """Note a miss of every crack. Those that were found are then repaired, and so forgotten."""
+    for k in range(row.cracks):
+        for side in range(2):
+            length = cracked_length(row, side, k)
+            if length > 0.0:
+                note_miss(misses, method, _site_of(row, side, k, misses, method), length)
+
+
+@routine
+def _look(row: Row, pod: Floats, method: int, sample: Sample, inspection: int) -> None:
     """Fill each crack's chance of a `miss`, and whether it is `found` if the visit takes place."""
     for k in range(row.cracks):
         hole = row.hole[LEFT, k]
-        left, right, _, _ = uniforms(
+        left, right, left_shift, right_shift = uniforms(
             sample.seed, sample.number, streams.DETECTION, hole, inspection
         )
-        on_left = miss(pod, cracked_length(row, LEFT, k))
-        on_right = miss(pod, cracked_length(row, RIGHT, k))
+        on_left = _miss(row, LEFT, k, pod, sample.misses, method, left_shift)
+        on_right = _miss(row, RIGHT, k, pod, sample.misses, method, right_shift)
         row.miss[k], row.found[k] = on_left * on_right, left > on_left or right > on_right
 
 
@@ -106,20 +146,23 @@ def _repair(row: Row, sizes: Floats, sample: Sample, inspection: int, hole: int)
         else:
             set_flaw(row, side, hole, from_uniform(sizes, chances[side]))
         row.broken[hole + side] = False
+        forget(sample.misses, 2 * hole + side)
     row.repairs += 1
 
 
 @routine
 def inspect(row: Row, maintenance: Maintenance, sample: Sample, inspection: int) -> bool:
     """Inspect and repair the holes. True if anything was found."""
-    schedule, whole_joint = maintenance
-    visit = schedule.probabilities[inspection]
+    schedule, whole_joint, persistences = maintenance
+    visit, method = schedule.probabilities[inspection], schedule.methods[inspection]
     store_flaws(row)
-    _look(row, schedule.pods[schedule.methods[inspection]], sample, inspection)
+    _look(row, schedule.pods[method], method, sample, inspection)
     if sample.forcing.hole.size:
         _note_chances(row, whole_joint, sample, inspection)
         visit = _force(row, whole_joint, visit, sample, inspection)
     visit_draw, _, _, _ = uniforms(sample.seed, sample.number, streams.VISIT, inspection, 0)
+    if persistences[method] > 0.0 and visit_draw < visit:
+        _note_misses(row, sample.misses, method)
     finds = 0
     for k in range(row.cracks):
         finds += row.found[k]

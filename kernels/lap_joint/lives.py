@@ -11,6 +11,7 @@ from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
 from pisa_hpc.kernels.lap_joint import growth, streams
 from pisa_hpc.kernels.lap_joint.growth import LINK_UP, NOTHING
 from pisa_hpc.kernels.lap_joint.inspection import Maintenance, Sample, inspect
+from pisa_hpc.kernels.lap_joint.persistence import Misses, forget
 from pisa_hpc.kernels.lap_joint.row import Panel, length_of, set_flaw, set_up, u_of
 from pisa_hpc.kernels.lap_joint.state import Row
 
@@ -176,6 +177,7 @@ def _simulate_life(
 @kernel
 def simulate(
     row: Row,
+    misses: Misses,
     panel: Panel,
     inputs: Inputs,
     maintenance: Maintenance,
@@ -198,6 +200,8 @@ def simulate(
     set_up(row, panel)
     for i in range(count):
         _build(row, inputs, shared[i], sites[i])
-        sample = Sample(seed, samples[i], i, forcing, findings)
+        for site in range(2 * panel.holes):
+            forget(misses, site)
+        sample = Sample(seed, samples[i], i, forcing, findings, misses)
         _simulate_life(row, maintenance, sample, outputs, records[i], sizes[i])
     return records, sizes

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pisa_hpc.kernels.bits import float_to_bits
+from pisa_hpc.kernels.copula import correlate_uniforms
 from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
 from pisa_hpc.kernels.level_scatter import exponent
 from pisa_hpc.kernels.philox_lanes import lane_uniforms
@@ -76,6 +77,7 @@ def _draw_level(level: LevelScatter, deviates: Floats, exponents: Floats, cells:
 @inline
 def draw_airplanes(tables: UsageTables, tile: Floats, cells: Cells) -> None:
     """Turn uniforms into what an airplane keeps for life: its material and its load scatter."""
+    correlate_uniforms(tables.correlated, tile)
     look_up(tables.miner_index, tile[at.MINER], cells)
     look_up(tables.deviate, tile[at.DEVIATE], cells)
     look_up(tables.gust_factor, tile[at.GUST_FACTOR], cells)

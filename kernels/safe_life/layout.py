@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pisa_hpc.kernels import level_scatter, sn
+from pisa_hpc.kernels.copula import CorrelatedRows
 from pisa_hpc.kernels.jit import Floats, routine
 from pisa_hpc.kernels.quantiles import Quantiles
 from pisa_hpc.kernels.safe_life.peak import PeakTable
@@ -116,6 +117,7 @@ class UsageTables(NamedTuple):
     peaks: PeakTable
     #: Serves in place of `peaks` where gusts or maneuvers have level scatter; else it is empty.
     peak_intervals: Floats
+    correlated: CorrelatedRows
 
 
 @routine

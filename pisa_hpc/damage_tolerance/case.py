@@ -6,6 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from pisa_hpc.case import model
+from pisa_hpc.case.correlation import (
+    NOT_RANDOM,
+    Correlations,
+    correlation_problems,
+    repair_warnings,
+)
 from pisa_hpc.case.flight_hours import PER_FLIGHT, WHOLE_FLIGHTS
 from pisa_hpc.case.keys import set_key
 from pisa_hpc.case.load import Source
@@ -25,6 +31,10 @@ MAX_FLIGHT, MAX_OUTPUT_FLIGHTS = 10**9, 10_000
 #: Every inspection can repair what any earlier one left, so the work goes as their count squared.
 MAX_INSPECTIONS, MAX_METHODS = 1000, 20
 MAX_EVALUATIONS = 2000
+_DRAWN_APART = {
+    "peak_stress": "is drawn for each flight, and cannot be correlated; stress_scale can",
+    "repair_size": "is drawn for each repair, and cannot be correlated",
+}
 
 
 class RiskSettings(model.Model):
@@ -112,6 +122,11 @@ class Output(model.Output):
         description="The flights on the report's risk curves, which a small extra run gives; 0 "
         "draws the output flights alone.",
     )
+    sensitivity: bool = Field(
+        False,
+        description="Give the derivatives of the risks by each random input's mean and scatter, "
+        "and the typical failing part.",
+    )
 
     @field_validator("flights")
     @classmethod
@@ -130,6 +145,7 @@ class Case(GrowthCase):
     inspection: tuple[Inspection, ...] = Field(
         (), max_length=MAX_METHODS, description="The methods of inspection, with their times."
     )
+    correlation: Correlations = ()
     risk: RiskSettings = Field(default_factory=RiskSettings, description="How risk is estimated.")
     surrogate: Surrogate | None = Field(None, description="Kriging in place of crack growth.")
     locations: Locations | None = Field(None, description="The like details of an airplane.")
@@ -144,6 +160,12 @@ class Case(GrowthCase):
     def is_airplane(self) -> bool:
         """Whether the risk is more than that of one crack under independent inspections."""
         return self.location_count > 1 or any(method.persistence for method in self.inspection)
+
+    @property
+    def renewing_methods(self) -> tuple[int, ...]:
+        """The methods of inspection whose repairs draw their flaw from `crack.initial_size`."""
+        methods = () if self.risk.permanent_repair else self.inspection
+        return tuple(k for k, method in enumerate(methods) if method.repair_size is None)
 
     @property
     def last_flight(self) -> int:
@@ -188,9 +210,16 @@ class Case(GrowthCase):
             if fault := self._repair_problem(method):
                 problems.append((("inspection", k, "repair_size"), fault))
         problems += self._airplane_problems()
+        problems += self._correlation_problems()
         if problems or (problems := list(self._prior_problems())):
             raise refusal(problems)
         return self
+
+    def _correlation_problems(self) -> checks.Problems:
+        inputs = case_inputs(self, self.loading.stress_scale).values()
+        random = [input_name(key) for key, value in inputs if value.is_random]
+        barred = {input_name(key): NOT_RANDOM for key, _ in inputs} | _DRAWN_APART
+        yield from correlation_problems(self.correlation, random, barred)
 
     def _airplane_problems(self) -> checks.Problems:
         if self.surrogate and (self.is_airplane or self.service):
@@ -234,6 +263,7 @@ class Case(GrowthCase):
 
     def warnings(self) -> list[str]:
         found = super().warnings() + self.loading.warnings()
+        found += repair_warnings(self.correlation, bool(self.renewing_methods))
         if self.growth.flights and self.loading.has_spectrum:
             found.append(
                 "The growth table alone grows the crack: the cycles under [loading] do not, and "

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.case.units import STRESS
+from pisa_hpc.damage_tolerance.sensitivity.report import sensitivity_parts
 from pisa_hpc.damage_tolerance.service import figures as fleet
 from pisa_hpc.damage_tolerance.summary import (
     LABELS,
     is_unconverged,
     output_times,
     sampling_text,
+    threshold_lines,
 )
 from pisa_hpc.loads.figures import load_plots
 from pisa_hpc.report.numbers import in_hours, risk_cell
@@ -69,10 +71,13 @@ def parts(results: Results) -> list[Part]:
 
 
 def _risks(results: Results) -> list[Part]:
+    found, per_flight = results.results, results.case["risk"]["per_flight"]
+    lines = [*threshold_lines(results.case, found), f"Sampling: {sampling_text(found['sampling'])}"]
     return [
-        Section("Risk", f"Sampling: {sampling_text(results.results['sampling'])}."),
+        Section("Risk", " ".join(f"{line}." for line in lines)),
         *(_risk_plot(results, measure) for measure in LABELS),
-        *_risk_tables(results.results),
+        *_risk_tables(found),
+        *sensitivity_parts(found, {m: LABELS[m] for m in ("ctpof", per_flight)}),
     ]
 
 

@@ -45,6 +45,14 @@ class Risk:
     repairs_crack: bool
     seed: int
     revision: str = ""
+    #: Whether to do without Eq. R12, even where it could be used.
+    averages_hazard: bool = False
+
+    @property
+    def shifts_flaws(self) -> bool:
+        """Eq. R12 needs a master curve, and a flaw that is independent of the other inputs."""
+        on_master = isinstance(self.population.growth, Master)
+        return on_master and not (self.averages_hazard or self.population.flaw_is_correlated)
 
     @cached_property
     def failing_flaws(self) -> list[Floats]:
@@ -65,9 +73,7 @@ class Risk:
 
     @cached_property
     def outputs(self) -> OutputFlights:
-        exact = isinstance(self.population.growth, Master) and all(
-            map(_has_density, self.failing_flaws)
-        )
+        exact = self.shifts_flaws and all(map(_has_density, self.failing_flaws))
         return OutputFlights(
             self.flights, np.array(WIDTHS if self.purposes and not exact else [0.0])
         )
@@ -121,7 +127,7 @@ class Risk:
         return risk_of_parts(parts, shifts, self.outputs, self.peak, self.schedule)
 
     def of_parts(self, parts: Parts) -> Floats:
-        """The values of parts whose cracks each have a history of their own."""
+        """The values of given parts, without Eq. R12."""
         shifts = self._shared_flaw_shifts
         return risk_of_parts(parts, shifts, self.outputs, self.peak, self.schedule)
 
@@ -142,7 +148,7 @@ class Risk:
         return z[self.purposes.index(purpose)] if purpose in self.purposes else np.zeros(z.shape[1])
 
     def _flaw_shifts(self, z: Floats, first: int) -> FlawShifts:
-        if not isinstance(self.population.growth, Master):
+        if not self.shifts_flaws:
             return self._shared_flaw_shifts
         rows = np.array(
             [

@@ -90,7 +90,9 @@ class Subject:
         parts = self.problem.population
         nominal = parts.nominal.copy()
         nominal[INITIAL_SIZE] = size
-        return float(self._lives(replace(parts, nominal=nominal, variables=()), 1)[0])
+        return float(
+            self._lives(replace(parts, nominal=nominal, variables=(), correlation=None), 1)[0]
+        )
 
     def _lives(self, population: Population, count: int) -> Floats:
         peak = tabulate(pack("constant", [self.problem.median_peak]))

@@ -1,6 +1,7 @@
 """The parts of a case as a function of standard normal variables. Worker ranks import this."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,6 +20,7 @@ from pisa_hpc.kernels.crack_growth.history import (
 from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.part_risk import Parts
+from pisa_hpc.sampling.copula import Copula
 from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
 
 #: Far out in a wide distribution an input can overflow or vanish. It is held within these
@@ -101,10 +103,26 @@ class Population:
     #: Of the variables' standard normals, in their order; None if they are independent.
     correlation: Floats | None = None
 
+    @cached_property
+    def copula(self) -> Copula:
+        return Copula.of(self.correlation, len(self.variables))
+
+    @property
+    def flaw_place(self) -> int | None:
+        """That of the initial size among `variables`, if it is random."""
+        return next((k for k, v in enumerate(self.variables) if v.slot == INITIAL_SIZE), None)
+
+    @property
+    def flaw_is_correlated(self) -> bool:
+        place = self.flaw_place
+        return place is not None and bool(np.count_nonzero(self.copula.matrix[place]) > 1)
+
     def inputs(self, z: Floats) -> Floats:
-        """The inputs (samples, slots) at points whose first rows are those of `variables`."""
+        """The inputs (samples, slots) at independent normals, whose first rows are `variables`."""
         inputs = np.empty((self.nominal.size, z.shape[1]))
         inputs[:] = self.nominal[:, None]
+        if self.correlation is not None:
+            z = self.copula.correlated(z[: len(self.variables)])
         for variable, row in zip(self.variables, z, strict=False):
             inputs[variable.slot] = self.values(variable, row)
         return inputs.T

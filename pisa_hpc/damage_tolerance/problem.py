@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from pisa_hpc.case.correlation import correlation_matrix
 from pisa_hpc.crack_growth.prepare import (
     GrowthSetup,
     case_inputs,
@@ -111,7 +112,8 @@ def prepare(case: Case) -> Problem:
         if value.is_random
     )
     critical_size = case.crack.critical_size or math.inf
-    population = Population(nominal_inputs(given), variables, growth, critical_size)
+    correlation = correlation_matrix(case.correlation, [variable.name for variable in variables])
+    population = Population(nominal_inputs(given), variables, growth, critical_size, correlation)
     return Problem(case, loads, setup, population, tabulate(loads.peak_stress, loads.peak_floor))
 
 

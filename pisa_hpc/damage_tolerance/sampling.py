@@ -45,6 +45,8 @@ class RiskEstimate:
     uninspected: dict[str, Measure]
     finds: Measure
     samples: int
+    #: What it was read from.
+    tally: Tally | None = None
 
     def worst_error(self) -> float:
         """The largest relative standard error among the figures with inspections."""
@@ -85,7 +87,7 @@ def estimate(
     count = count if risk.purposes else 1
     tally = engine.sample(task, count, store, error if store else None)
     found = estimates(tally)
-    read = _read(risk, task, found, tally.count)
+    read = replace(_read(risk, task, found, tally.count), tally=tally)
     return _among_few_survivors(
         risk, found, read, is_direct=model_variance is None and risk.is_one_crack
     )
@@ -185,7 +187,7 @@ def _measures(
     share, share_variance = np.clip(found.mean[known], 0.0, 1.0), found.variance[known]
     survivors = np.where(late, share, 1.0 - share)
 
-    width, bias = _choose_width(found, columns[:, FAILING:])
+    width, bias = choose_width(found, columns[:, FAILING:])
     column = columns[flights, FAILING + width]
     failing = found.mean[column]
     covariance = covariances[flights, late.astype(int), width] * np.where(late, 1.0, -1.0)
@@ -203,7 +205,7 @@ def _measures(
     }
 
 
-def _choose_width(found: Estimates, columns: Ints) -> tuple[Ints, Floats]:
+def choose_width(found: Estimates, columns: Ints) -> tuple[Ints, Floats]:
     """For each flight, the widest average whose bias is small beside its error, and that bias.
 
     Each width is 4 times the last. The bias is a fifteenth of the change to the next wider one

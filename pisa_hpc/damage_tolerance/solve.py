@@ -13,6 +13,12 @@ from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.population import Population
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
 from pisa_hpc.damage_tolerance.sampling import Measure, RiskEstimate, estimate, propose, remaining
+from pisa_hpc.damage_tolerance.sensitivity.results import (
+    not_given,
+    sensitivities,
+    with_sensitivities,
+)
+from pisa_hpc.damage_tolerance.threshold import thresholds
 from pisa_hpc.damage_tolerance.warnings import (
     model_warnings,
     peak_warnings,
@@ -45,6 +51,8 @@ def solve(case: Case, engine: Engine) -> Outcome:
     else:
         facts = {"growth": _growth(problem, _checks_yield(case)), "loads": problem.loads.results}
         new = Outcome(facts, model_warnings(problem), problem.loads.arrays)
+        if case.output.sensitivity:
+            new = _joined(new, not_given("it is a new airplane's, at output.flights"))
     fleet = solve_service(problem, case.service, engine)
     return replace(
         new,
@@ -52,6 +60,11 @@ def solve(case: Case, engine: Engine) -> Outcome:
         warnings=new.warnings + fleet.warnings,
         arrays=new.arrays | fleet.arrays,
     )
+
+
+def _joined(outcome: Outcome, more: Outcome) -> Outcome:
+    results, warnings = outcome.results | more.results, outcome.warnings + more.warnings
+    return replace(outcome, results=results, warnings=warnings)
 
 
 def _checks_yield(case: Case) -> bool:
@@ -71,14 +84,17 @@ def _new_airplane(problem: Problem, engine: Engine) -> Outcome:
         warnings += _risk_warnings(problem, risk, run)
         arrays |= _bands(engine, problem, run.population)
     units = {"crack_size": LENGTH, "residual_strength": STRESS}
-    return Outcome(
-        _results(case, risk, run.found, run.spent)
+    outcome = Outcome(
+        _with_thresholds(_results(case, risk, run.found, run.spent), case, risk, run)
         | {"growth": _growth(problem, run.checks_yield), "loads": problem.loads.results}
         | run.results,
         warnings,
         arrays,
         units={name: dimension.unit(case.case.units) for name, dimension in units.items()},
     )
+    if case.output.sensitivity:
+        return _joined(outcome, sensitivities(problem, run.found, _input_units(case)))
+    return outcome
 
 
 class _Run(NamedTuple):
@@ -97,6 +113,7 @@ class _Run(NamedTuple):
 def _directly(engine: Engine, problem: Problem, risk: Risk) -> _Run:
     case = problem.case
     task, spent = propose(engine, risk, case.risk.method, case.case.samples)
+    task = with_sensitivities(task, case)
     curve = found = estimate(
         engine, risk, task, remaining(case.case.samples, spent), _stored(problem)
     )
@@ -112,6 +129,7 @@ def _by_surrogate(engine: Engine, problem: Problem, settings: Surrogate, risk: R
 
     case, trainer = problem.case, Trainer(engine, problem, settings, risk)
     trained = trainer.train(risk)
+    trained = replace(trained, task=with_sensitivities(trained.task, case))
     curve = found = trained.estimate(engine, case.case.samples, _stored(problem))
     if case.output.curve_points and trained.converged:
         dense, samples = _curve_risk(problem, risk, found)
@@ -151,6 +169,16 @@ def _results(case: Case, risk: Risk, found: RiskEstimate, spent: int) -> dict[st
     return results
 
 
+def _with_thresholds(results: dict[str, Any], case: Case, risk: Risk, run: _Run) -> dict[str, Any]:
+    if not (target := case.output.target_risk):
+        return results
+    measure, times = case.risk.per_flight, risk.schedule.times
+    inspected, uninspected = thresholds(run.found, run.curve, measure, target, times)
+    if without := results.get("without_inspection"):
+        inspected["without_inspection"] = without | uninspected
+    return results | inspected
+
+
 def _in_hours(results: dict[str, Any], length: float) -> dict[str, Any]:
     """The same results for flights that last `length` hours on average."""
     per_flight = (measure + end for measure in ("sfpof", "hazard") for end in ("", "_se", "_upper"))
@@ -178,8 +206,12 @@ def _growth(problem: Problem, checks_yield: bool) -> dict[str, Any]:
     }
 
 
+def _input_units(case: Case) -> dict[int, str]:
+    return {slot: unit.unit(case.case.units) for slot, unit in _DIMENSIONS.items()}
+
+
 def _stored(problem: Problem) -> dict[str, str]:
-    units = {slot: unit.unit(problem.case.case.units) for slot, unit in _DIMENSIONS.items()}
+    units = _input_units(problem.case)
     integrated = problem.structure.flaw if problem.case.is_airplane else None
     inputs = {
         v.name: units.get(v.slot, "") for v in problem.population.variables if v is not integrated

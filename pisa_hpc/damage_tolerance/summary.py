@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
+from pisa_hpc.damage_tolerance.sensitivity.report import sensitivity_lines
 from pisa_hpc.damage_tolerance.service import summary as fleet
 from pisa_hpc.report.numbers import Z95, aligned, in_hours, number, stated
 
@@ -78,7 +79,7 @@ def details(case: Data, results: Data) -> list[str]:
         return lines
     if "flights" in results:
         sampling = f"Sampling: {sampling_text(results['sampling'])}"
-        lines = [*_risk_lines(case, results), *lines, sampling]
+        lines = [*_risk_lines(case, results), *sensitivity_lines(results), *lines, sampling]
     if "service" in results:
         lines = (
             fleet.details(results["service"]) + ["A new airplane:"] * ("flights" in results) + lines
@@ -120,7 +121,30 @@ def _risk_lines(case: Data, results: Data) -> list[str]:
             f"Without inspections, at flight {flights[-1]:,}: "
             f"SFPOF {stated(without, 'sfpof', -1)}, CTPOF {stated(without, 'ctpof', -1)}"
         )
+    return lines + threshold_lines(case, results)
+
+
+def threshold_lines(case: Data, results: Data) -> list[str]:
+    """When the target is first passed. Results of earlier releases do not say."""
+    if "threshold_flights" not in results:
+        return []
+    label, length = LABELS[case["risk"]["per_flight"]], results.get("hours_per_flight")
+    lines = [f"{label} {_crossing(results, length)}"]
+    if without := results.get("without_inspection"):
+        lines.append(f"Without inspections, {label} {_crossing(without, length)}")
     return lines
+
+
+def _crossing(results: Data, length: float | None) -> str:
+    flight, (met, missed) = results["threshold_flights"], results["threshold_flights_bounds"]
+    shown = [f"within it up to flight {met:,}"] * (met > 0)
+    shown += [f"above it at flight {missed:,}"] if missed else []
+    if flight is not None:
+        bounds = f"; it is shown to be {' and '.join(shown)}" * bool(shown)
+        return f"passes the target at about flight {flight:,}{in_hours(flight, length)}{bounds}"
+    if shown:
+        return f"is shown to be {' and '.join(shown).replace(' it ', ' the target ', 1)}"
+    return "is not shown to be either within the target or above it"
 
 
 def sampling_text(sampling: Data) -> str:

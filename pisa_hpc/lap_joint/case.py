@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from pisa_hpc.case import model
+from pisa_hpc.case.correlation import Correlations, repair_warnings
 from pisa_hpc.case.distributions import (
     RandomFactor,
     RandomLength,
@@ -131,6 +132,7 @@ class Case(BaseCase):
     crack: Crack = Field(description="The initial flaws.")
     loading: Loading = Field(description="The stress cycle.")
     inspection: tuple[Inspection, ...] = Field((), max_length=100, description="Inspections.")
+    correlation: Correlations = ()
     repair: Repair = Field(default_factory=Repair, description="What follows a find.")
     solver: Solver = Field(default_factory=Solver, description="Accuracy and effort.")
     output: Output = Field(default_factory=Output, description="What to report.")
@@ -164,8 +166,15 @@ class Case(BaseCase):
         for k, method in enumerate(self.inspection):
             if method.within is not None:
                 yield ("inspection", k, "within"), "is for damage tolerance with [service]"
-            if method.persistence:
-                yield ("inspection", k, "persistence"), "is for damage tolerance"
+
+    @model_validator(mode="after")
+    def _can_be_correlated(self) -> Self:
+        if self.correlation:
+            from pisa_hpc.lap_joint.correlation import correlation_faults
+
+            if problems := correlation_faults(self):
+                raise refusal(problems)
+        return self
 
     def _strength_problems(self) -> Iterator[tuple[Location, str]]:
         geometry, material = self.geometry, self.material
@@ -285,6 +294,9 @@ class Case(BaseCase):
                 yield f"inspection[{k}] has a probability of 0, so it never takes place."
 
     def _setting_doubts(self) -> Iterator[str]:
+        yield from repair_warnings(
+            self.correlation, any(not m.repair_size for m in self.inspection)
+        )
         if self.material.c_per == "crack" and not self.material.c.is_random:
             yield 'material.c_per = "crack" has no effect, as material.c is not a distribution.'
         if self.repair.scope == "joint" and not self.inspection:

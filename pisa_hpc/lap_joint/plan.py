@@ -107,7 +107,7 @@ class LapJoint:
     def life_from(self, size: float) -> float:
         """The crack is at the middle hole. Every other site has the median initial flaw, which
         is the damage that it goes on from once it has run into a hole."""
-        case, joint = self.case, joint_of(self.case)
+        case, joint = self.case, replace(joint_of(self.case), copula=None)
         median = case.crack.initial_size.nominal
         # A lognormal flaw of unit log scatter lets a standard normal value stand for any size.
         joint = replace(

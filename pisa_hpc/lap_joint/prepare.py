@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pisa_hpc.inspection.schedule import Inspection, flatten
 from pisa_hpc.kernels.lap_joint.inspection import Maintenance
 from pisa_hpc.kernels.lap_joint.lives import Inputs
 from pisa_hpc.kernels.lap_joint.row import Panel
 from pisa_hpc.lap_joint.case import Case
+from pisa_hpc.lap_joint.correlation import copula_of
 from pisa_hpc.lap_joint.tasks import Joint
 
 _C_PER_CRACK = {"panel": False, "crack": True}
@@ -42,5 +45,6 @@ def joint_of(case: Case, inspections: Sequence[Inspection] = (), until: float = 
         c_per_crack=_C_PER_CRACK[material.c_per] and material.c.is_random,
     )
     schedule = flatten(inspections, until, flaw)
-    maintenance = Maintenance(schedule, _RENEWS_THE_JOINT[case.repair.scope])
-    return Joint(panel_of(case), inputs, maintenance)
+    persistences = np.array([method.persistence for method in inspections], float)
+    maintenance = Maintenance(schedule, _RENEWS_THE_JOINT[case.repair.scope], persistences)
+    return Joint(panel_of(case), inputs, maintenance, copula_of(case, inputs.c_per_crack))

@@ -1,6 +1,6 @@
 """The work of a lap-joint run, as the ranks see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,10 +12,13 @@ from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.lap_joint import lives, streams
 from pisa_hpc.kernels.lap_joint.growth import FRACTURE, NET_SECTION_YIELD
 from pisa_hpc.kernels.lap_joint.inspection import Maintenance
+from pisa_hpc.kernels.lap_joint.lives import Outputs
+from pisa_hpc.kernels.lap_joint.persistence import no_misses
 from pisa_hpc.kernels.lap_joint.row import Panel
 from pisa_hpc.kernels.lap_joint.state import new_row
 from pisa_hpc.kernels.site_mixture import draw
 from pisa_hpc.lap_joint import crack_sizes
+from pisa_hpc.sampling.copula import Copula
 from pisa_hpc.sampling.failure_ages import AgeGrid
 from pisa_hpc.sampling.site_mixture import Space
 from pisa_hpc.statistics.finite import require_finite
@@ -41,6 +44,8 @@ class Joint:
     panel: Panel
     inputs: lives.Inputs
     maintenance: Maintenance
+    #: Of the shared variables and the layers; None if they are independent.
+    copula: Copula | None = None
 
     @property
     def block_size(self) -> int:
@@ -58,7 +63,7 @@ class Joint:
         layers = {streams.FLAW: _varies(inputs.flaw)}
         if inputs.c_per_crack:
             layers[streams.CRACK_C] = _varies(inputs.paris_c)
-        return Space.of(shared, layers, 2 * self.panel.holes)
+        return replace(Space.of(shared, layers, 2 * self.panel.holes), copula=self.copula)
 
     @property
     def visits(self) -> Floats:
@@ -89,10 +94,15 @@ class Joint:
         )
         return records[:, lives.FAILURE].copy(), findings
 
-    def _simulate(self, *arguments: Any) -> tuple[Floats, Floats]:
-        records, flaws = lives.simulate(
-            new_row(), self.panel, self.inputs, self.maintenance, *arguments
+    def _simulate(
+        self, outputs: Outputs, shared: Floats, sites: Floats, *others: Any
+    ) -> tuple[Floats, Floats]:
+        model, points = (
+            (self.panel, self.inputs, self.maintenance),
+            self.space.correlated(shared, sites),
         )
+        misses = no_misses(self.maintenance.persistences, self.panel.holes)
+        records, flaws = lives.simulate(new_row(), misses, *model, outputs, *points, *others)
         require_finite("a panel's life", records)
         return records, flaws
 

@@ -66,6 +66,15 @@ class Airplanes:
     schedule: tuple[Step, ...]
     #: Those of `layout.INPUTS` that vary.
     random_inputs: tuple[int, ...]
+    #: The sets of those that are correlated.
+    correlated: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def independent_inputs(self) -> dict[str, tuple[int, ...]]:
+        """The random inputs by name. Correlated ones go together, with their names joined by +."""
+        grouped = {row: group for group in self.correlated for row in group}
+        groups = (grouped.get(row, (row,)) for row in self.random_inputs)
+        return {"+".join(at.INPUTS[row] for row in group): group for group in groups}
 
     @property
     def kept_columns(self) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pisa_hpc.case import model
+from pisa_hpc.case.correlation import Correlations
 from pisa_hpc.case.distributions import constant
 from pisa_hpc.case.model import BaseCase, Model
 from pisa_hpc.case.problems import Location, refusal, suggestion
@@ -106,6 +107,7 @@ class Case(BaseCase):
         (), max_length=MAX_STEPS, description="A history that every airplane flies, in order."
     )
     service: Service | None = Field(None, description="The airplanes that are flying now.")
+    correlation: Correlations = ()
     sampling: Sampling = Field(default_factory=Sampling, description="How flights are drawn.")
     sensitivity: Sensitivity = Field(default_factory=Sensitivity, description="Sensitivities.")
 
@@ -135,9 +137,16 @@ class Case(BaseCase):
             problems.append((("ssf",), str(error)))
         if self.service:
             problems += self.service.problems(names, not self.schedule or len(names) == 1)
-        if problems:
+        if problems or (problems := self._correlation_problems()):
             raise refusal(problems)
         return self
+
+    def _correlation_problems(self) -> list[tuple[Location, str]]:
+        if not self.correlation:
+            return []
+        from pisa_hpc.safe_life.random_inputs import correlation_faults
+
+        return correlation_faults(self, build_curves(self.sn, self.ssf, self.case.units))
 
     def flown_usages(self) -> Usages:
         """The usages that any airplane flies."""

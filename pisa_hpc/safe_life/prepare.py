@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pisa_hpc.kernels.copula import CorrelatedRows
 from pisa_hpc.kernels.distributions import pack, values_at
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.quantiles import Quantiles, tabulate
@@ -17,6 +18,7 @@ from pisa_hpc.loads.usage import SWEPT, Swept, Usage, usage_shares
 from pisa_hpc.materials.sn_curves import SnCurves
 from pisa_hpc.safe_life.airplanes import Airplanes, Step
 from pisa_hpc.safe_life.case import Case
+from pisa_hpc.safe_life.random_inputs import correlated_rows, input_groups, random_inputs
 from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
 from pisa_hpc.statistics.quadrature import gauss_rule
 
@@ -39,18 +41,24 @@ def prepare(case: Case, curves: SnCurves) -> Airplanes:
     hours = [sum(step.hours for step in schedule if step.usage == k) for k in range(len(usages))]
     shares = np.array(hours) if schedule else usage_shares(usages)
     material = tabulate(case.miner.index.packed()), tabulate(curves.deviate())
+    correlated, steps = correlated_rows(case), case.sampling.sweep_steps
     return Airplanes(
         case.case.seed,
-        tuple(_usage_tables(u, curves.packed, material, case.sampling.sweep_steps) for u in usages),
+        tuple(_usage_tables(u, curves.packed, material, correlated, steps) for u in usages),
         tuple(map(_average, usages)) if case.sampling.redraw_each_flight else (),
         shares / shares.sum(),
         schedule,
-        _random_inputs(case, curves),
+        random_inputs(case, curves),
+        input_groups(case),
     )
 
 
 def _usage_tables(
-    usage: Usage, curves: Curves, material: tuple[Quantiles, Quantiles], steps: int | None
+    usage: Usage,
+    curves: Curves,
+    material: tuple[Quantiles, Quantiles],
+    correlated: CorrelatedRows,
+    steps: int | None,
 ) -> UsageTables:
     flights, shares = usage.flights, usage.flights.shares()
     weights = flights.weight_fractions
@@ -74,6 +82,7 @@ def _usage_tables(
         _lines(_SINK_RATES, np.array([_landings(usage, weight, curves) for weight in weights])),
         _peaks(usage),
         np.empty((0, 0)) if (intervals := usage.peak_intervals()) is None else intervals,
+        correlated,
     )
 
 
@@ -174,26 +183,3 @@ def _average(usage: Usage) -> FlightAverage:
         sink_shares,
         np.array(means),
     )
-
-
-def _random_inputs(case: Case, curves: SnCurves) -> tuple[int, ...]:
-    usages = case.flown_usages()
-    random = {
-        at.MINER: case.miner.index.is_random,
-        at.DEVIATE: curves.is_random,
-        at.GUST_FACTOR: any(usage.scatter("gust").is_random for usage in usages),
-        at.MANEUVER_FACTOR: any(usage.scatter("maneuver").is_random for usage in usages),
-        at.TAXI_FACTOR: any(usage.scatter("taxi").is_random for usage in usages),
-        at.GUST_DEVIATE: any(usage.level_scatter("gust") for usage in usages),
-        at.MANEUVER_DEVIATE: any(usage.level_scatter("maneuver") for usage in usages),
-        at.TAXI_DEVIATE: any(usage.level_scatter("taxi") for usage in usages),
-    }
-    if not case.sampling.redraw_each_flight:
-        random |= {
-            at.DURATION: any(len(usage.flights.hours) > 1 for usage in usages),
-            at.SPEED: any(len(usage.flights.speed_fractions) > 1 for usage in usages),
-            at.WEIGHT: any(len(usage.flights.weight_fractions) > 1 for usage in usages),
-            at.SINK_RATE: any(usage.sink_rate.is_random for usage in usages),
-            at.USAGE: len(usages) > 1 and not case.schedule,
-        }
-    return tuple(row for row, varies in random.items() if varies)

@@ -69,7 +69,8 @@ def between_stages(rows: Arrays) -> Coefficients:
 
 def sobol(rows: Arrays) -> dict[str, Any]:
     """The indices of the life, and of logarithms, which a few long lives cannot rule."""
-    inputs = [name for name in at.INPUTS if f"sobol.{name}" in rows]
+    designs = {key.removeprefix("sobol.") for key in rows if key.startswith("sobol.")}
+    inputs = sorted(designs - {"own", "other"}, key=lambda n: at.INPUTS.index(n.split("+")[0]))
     runs = np.array([rows[f"sobol.{name}"].T for name in ("own", "other", *inputs)])
     hours, *after_a_schedule = runs.swapaxes(0, 1)
     outputs = {"hours_to_failure": hours, "log_hours_to_failure": np.log(hours)}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.report.parts import Axis, Bars, Estimate, Part, Plot, Points, Section, Table
-from pisa_hpc.safe_life.summary import LABELS, main_sobol
+from pisa_hpc.safe_life.summary import LABELS, group_label, main_sobol
 from pisa_hpc.store.results import Results
 
 _LIFE = "hours_to_failure"
@@ -67,7 +67,7 @@ def _correlations(found: dict[str, Any], mixed: bool) -> Plot:
 
 def _sobol(output: str, indices: dict[str, dict[str, float]]) -> Plot:
     inputs = _strongest_first({name: index["total"] for name, index in indices.items()})
-    names = [LABELS[name] for name in inputs]
+    names = [group_label(name) for name in inputs]
     return Plot(
         "sobol",
         "Sobol indices",

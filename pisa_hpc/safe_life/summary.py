@@ -105,9 +105,14 @@ def details(case: Data, results: Data) -> list[str]:
     if totals := sorted(
         ((i["total"], name) for name, i in indices.items() if i["total"]), reverse=True
     ):
-        listed = ", ".join(f"{LABELS[name]} {total:.2f}" for total, name in totals[:3])
+        listed = ", ".join(f"{group_label(name)} {total:.2f}" for total, name in totals[:3])
         lines.append(f"Largest total Sobol indices of {output}: {listed}")
     return lines
+
+
+def group_label(name: str) -> str:
+    """Of an input, or of correlated inputs, which have one Sobol index together."""
+    return " + ".join(LABELS[part] for part in name.split("+"))
 
 
 def main_sobol(results: Data) -> tuple[str, dict[str, dict[str, float]]]:

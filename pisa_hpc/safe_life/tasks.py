@@ -90,7 +90,7 @@ class SensitivityTask:
             rows[f"inputs.{usage}"] = columns[[k for k in kept if k < at.GUST]].T.copy()
         if self.sobol:
             rows["sobol.own"] = _outputs(simulated)
-            designs = {"other": inputs} | {at.INPUTS[k]: (k,) for k in inputs}
+            designs = {"other": inputs} | self.airplanes.independent_inputs
             for name, resampled in designs.items():
                 again = self.airplanes.simulate(start, stop, resampled, all_columns=False)
                 rows[f"sobol.{name}"] = _outputs(again)

@@ -106,7 +106,12 @@ class ImportanceTask:
         values, rows = self.integrand.evaluate(z, self.first + start)
         sums, squares, products = weighted_sums(values, weights, self.pairs)
         tallies = {"sums": sums, "squares": squares, "products": products}
+        tallies |= self.further_sums(z, self.first + start, weights, values)
         return Block(sums=tallies, rows=rows | {"weight": weights})
+
+    def further_sums(self, z: Floats, first: int, weights: Floats, values: Floats) -> Arrays:
+        """What a subclass tallies of the same samples."""
+        return {}
 
     def estimates(self, tally: Tally) -> Estimates:
         count, spare = tally.count, max(tally.count - 1, 1)

@@ -12,6 +12,7 @@ import numpy as np
 from pisa_hpc.engine.task import Arrays
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.site_mixture import Shifts, draw_numbered, memberships
+from pisa_hpc.sampling.copula import Copula
 
 STANDARD_SHARE = 0.1
 _PLACES = 11
@@ -35,6 +36,8 @@ class Space:
     shared: tuple[int, ...]
     layers: tuple[int, ...]
     sites: int
+    #: Of the shared variables and the first layers, to which the marks then refer.
+    copula: Copula | None = None
 
     @classmethod
     def of(cls, shared: Mapping[int, int], layers: Mapping[int, int], sites: int) -> Self:
@@ -44,6 +47,16 @@ class Space:
             return tuple(marks.get(number, 0) for number in range(max(marks) + 1))
 
         return cls(in_order(shared), in_order(layers), sites)
+
+    def correlated(self, shared: Floats, sites: Floats) -> tuple[Floats, Floats]:
+        """The inputs' own standard normals at independent ones. Sites are independent of each
+        other, given the shared variables."""
+        if self.copula is None:
+            return shared, sites
+        count = len(self.shared)
+        z = np.concatenate([shared[:, :, None].repeat(self.sites, axis=2), sites], axis=1)
+        s = self.copula.correlated(z.swapaxes(0, 1)).swapaxes(0, 1)
+        return s[:, :count, 0].copy(), s[:, count:].copy()
 
     def standard(self) -> Shifts:
         """Plain Monte Carlo."""
@@ -60,6 +73,9 @@ class Space:
 
     def along(self, rays: Floats) -> Shifts:
         """Components at the columns of `rays`, of which the first is nil."""
+        if self.copula:
+            count = len(self.copula.matrix)
+            rays = np.vstack([self.copula.towards(rays[:count]), rays[count:]])
         chances = _chances(np.ones((self.sites, rays.shape[1])))
         shared, at_anchor = np.split(rays, [len(self.shared)])
         pattern = np.zeros((len(self.layers), _PLACES, rays.shape[1]))

@@ -37,11 +37,25 @@ def _rising(name, values, errors=0.0):
         yield f"{name} falls with age: {values}"
 
 
+def _sensitivities(results):
+    """Each has an error, and none is given of a risk that is not known."""
+    for measure, inputs in (results.get("sensitivity") or {}).items():
+        for name, found in inputs.items():
+            rows = [results[measure], *found.values()]
+            risk, *unknown = np.isnan(np.array(rows, float))
+            if np.any(unknown != unknown[0]) or np.any(risk & ~unknown[0]):
+                yield f"the sensitivity of {measure} to {name} is {found}"
+
+
 def _damage_tolerance(results):
     for risks in (results, results.get("without_inspection", results)):
         for name in ("sfpof", "hazard", "ctpof"):
             yield from _listed(risks, name)
         yield from _rising("ctpof", risks["ctpof"])
+        if "threshold_flights" in risks:
+            met, missed = risks["threshold_flights_bounds"]
+            yield from _rising("the target's bounds", [met, risks["threshold_flights"], missed])
+    yield from _sensitivities(results)
     for inspection in results.get("inspections", ()):
         yield from _listed(inspection, "find_probability")
     if service := results.get("service"):

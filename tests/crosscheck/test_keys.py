@@ -15,10 +15,7 @@ EXEMPT = {
         "It says how to read a file. The model then holds the rows, as if they were inline."
     ),
     ("*Case.scan", "*Scan.*"): "A scan runs whole cases in turn, and no analysis sees it.",
-    (
-        "lap-joint: Inspection.within",
-        "lap-joint: Inspection.persistence",
-    ): "A lap joint refuses it.",
+    ("lap-joint: Inspection.within",): "A lap joint refuses it.",
     ("*Surrogate.function",): "It runs the user's own code, which has no engine to compare with.",
 }
 _PATTERNS = [pattern for patterns in EXEMPT for pattern in patterns]

@@ -16,7 +16,8 @@ from pisa_hpc.damage_tolerance.population import Master
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.airplane.risk import risk_of_airplanes
 from pisa_hpc.kernels.risk.airplane.state import Draws
-from pisa_hpc.kernels.risk.airplane.timeline import INSPECTION, OUTPUT, PAUSE
+from pisa_hpc.kernels.risk.airplane.timeline import INSPECTION, OUTPUT, PAUSE, Events
+from pisa_hpc.kernels.risk.part_risk import Parts
 from pisa_hpc.kernels.risk.repair_chain import INSPECTED, OutputFlights
 from pisa_hpc.sampling import lattice
 
@@ -61,37 +62,51 @@ class Airplane:
         growth = self.flaws * (self.structure.population.growth.seconds + 2e-7)
         return growth + 3e-8 * notes * (1 + 3 * self.structure.methods.persistences.any())
 
-    def sample(self, z: Floats, first: int) -> Samples:
-        """The samples numbered from `first`, at the points `z` (variables, samples)."""
+    @property
+    def reach(self) -> float:
+        """The age up to which a crack's history is needed."""
+        return self.layout.events.times[-1] * (1.0 + self.outputs.widths[-1]) + 1.0
+
+    def batches(self, count: int) -> list[slice]:
         on_master = isinstance(self.structure.population.growth, Master)
         step = max((_FLAWS_AT_ONCE if on_master else _HISTORIES_AT_ONCE) // self.flaws, 1)
-        starts = range(0, max(z.shape[1], 1), step)
-        batches = [self._batch(z[:, start : start + step], first + start) for start in starts]
+        return [slice(start, start + step) for start in range(0, max(count, 1), step)]
+
+    def sample(self, z: Floats, first: int) -> Samples:
+        """The samples numbered from `first`, at the points `z` (variables, samples)."""
+        batches = [self._batch(z[:, k], first + k.start) for k in self.batches(z.shape[1])]
         return Samples(*map(np.concatenate, zip(*batches, strict=True)))
 
     def _batch(self, z: Floats, first: int) -> Samples:
-        structure, layout, stop = self.structure, self.layout, first + z.shape[1]
-        numbers = Numbers(self.seed, streams.LOCATIONS, first, stop)
-        locations = Locations(structure, self.record, layout, z, numbers)
-        reach = layout.events.times[-1] * (1.0 + self.outputs.widths[-1]) + 1.0
-        parts, weights = locations.flaws(reach)
-        draws, skip_weights = self._draws(
-            weights, z, Numbers(self.seed, streams.EVENTS, first, stop)
-        )
+        locations = self.locations(z, first)
+        values, records = self.follow(*locations.flaws(self.reach), z, first, self.layout.events)
+        return Samples(values, records, locations.inputs[:, 0])
+
+    def locations(self, z: Floats, first: int) -> Locations:
+        numbers = Numbers(self.seed, streams.LOCATIONS, first, first + z.shape[1])
+        return Locations(self.structure, self.record, self.layout, z, numbers)
+
+    def follow(
+        self, parts: Parts, weights: Floats, z: Floats, first: int, events: Events
+    ) -> tuple[Floats, Floats]:
+        """The values and records of samples whose flaws are `parts`, with those probabilities."""
+        structure, layout = self.structure, self.layout
+        numbers = Numbers(self.seed, streams.EVENTS, first, first + z.shape[1])
+        draws, skip_weights = self._draws(weights, z, numbers)
         values, records = risk_of_airplanes(
             parts,
             layout.cracks,
-            layout.events,
+            events,
             draws,
             layout.shares,
             self.outputs,
-            reach,
+            self.reach,
             structure.peak,
             not structure.methods.repairs,
         )
         values[:, INSPECTED] *= skip_weights[:, None, None]
         records[:, layout.of_kind(INSPECTION)] *= skip_weights[:, None, None]
-        return Samples(values, records, locations.inputs[:, 0])
+        return values, records
 
     def _draws(self, weights: Floats, z: Floats, numbers: Numbers) -> tuple[Draws, Floats]:
         structure, layout, count = self.structure, self.layout, z.shape[1]

@@ -1,7 +1,7 @@
 """The inputs of an airplane's locations, and the flaws that they may have."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,6 +59,13 @@ class Locations:
     #: The importance-sampled variables, as (variables, samples).
     z: Floats
     numbers: Numbers
+    #: `flaws` leaves here the independent standard normals of each set of flaws.
+    normals: list[Floats] = field(default_factory=list)
+
+    @property
+    def deviates(self) -> Floats:
+        """The inputs' own standard normals (variables, samples, locations)."""
+        return self._scores[0]
 
     def flaws(self, reach: float) -> tuple[Parts, Floats]:
         """A part for each flaw of each sample, and the (samples, flaws) probabilities."""
@@ -96,13 +103,9 @@ class Locations:
 
     def _correlated(self, z: Floats, weights: Floats) -> tuple[Floats, Floats, float]:
         structure, spread = self.structure, 1.0
-        slots = [variable.slot for variable in structure.population.variables]
-        drawn = [*structure.common, *structure.own, *filter(None, [structure.flaw])]
-        order = [slots.index(variable.slot) for variable in drawn]
-        if (matrix := structure.population.correlation) is not None:
-            factor = np.linalg.cholesky(matrix[np.ix_(order, order)])
-            z, spread = np.einsum("ij,jkl->ikl", factor, z), float(factor[-1, -1])
-        return z[np.argsort(order).astype(int)], weights, spread
+        if structure.population.correlation is not None:
+            z, spread = structure.copula.correlated(z), float(structure.copula.factor[-1, -1])
+        return z[np.argsort(structure.order).astype(int)], weights, spread
 
     def _widen(self, z: Floats) -> Floats:
         """Draw from a mixture with a wide normal, in place, and return the weights."""
@@ -124,6 +127,7 @@ class Locations:
             z, weights = lattice.interval(
                 self.numbers.uniforms(count), flaws.nodes, *self._bracket(flaws)
             )
+        self.normals.append(z)
         if flaws.method is not None:
             repair = self.structure.methods.repairs[flaws.method]
             return values_at(repair, z.ravel()).reshape(z.shape), weights
@@ -140,8 +144,7 @@ class Locations:
         if flaw is None:
             return self.inputs[:, flaws.locations, INITIAL_SIZE][:, :, None]
         scores, _, spread = self._scores
-        place = [variable.slot for variable in population.variables].index(INITIAL_SIZE)
-        score = scores[place][:, flaws.locations, None] + spread * z
+        score = scores[self.structure.order[-1]][:, flaws.locations, None] + spread * z
         return population.values(flaw, score.ravel()).reshape(z.shape)
 
     def _bracket(self, flaws: FlawSet) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from pisa_hpc.damage_tolerance.population import Population, Variable
 from pisa_hpc.kernels.crack_growth.history import INITIAL_SIZE
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.peak import Peak
+from pisa_hpc.sampling.copula import Copula
 
 
 class Record(NamedTuple):
@@ -69,6 +70,17 @@ class Structure:
         return tuple(
             v for v in self.population.variables if v is not self.flaw and v.slot not in taken
         )
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The places among the population's variables of those drawn first, next and so on."""
+        slots = [variable.slot for variable in self.population.variables]
+        return [slots.index(v.slot) for v in (*self.common, *self.own, *filter(None, [self.flaw]))]
+
+    @cached_property
+    def copula(self) -> Copula:
+        """In that order: a location's inputs are drawn given the airplane's, and its flaw last."""
+        return self.population.copula.reordered(self.order)
 
     @property
     def draws_skips(self) -> bool:

@@ -18,6 +18,7 @@ from tests.crosscheck.compare.common import (
     worse,
 )
 from tests.crosscheck.estimates import NotAbove, not_above, same
+from tests.crosscheck.generate.dependence import has_correlated_flaw
 from tests.crosscheck.generate.draws import scaled
 from tests.crosscheck.trial import changed
 
@@ -132,6 +133,8 @@ def pod_of_zero(trial):
 
 def renewal(trial):
     """The SFPOF starts afresh. A part fails before its renewal or after it."""
+    if has_correlated_flaw(trial.case):
+        return []
     case = changed(_new(trial.case), risk={"permanent_repair": None})
     flights = case["output"]["flights"]
     first = trial.draws.randrange(len(flights))

@@ -11,6 +11,7 @@ from tests.crosscheck.compare.common import (
     worse,
 )
 from tests.crosscheck.estimates import NotAbove, not_above, same
+from tests.crosscheck.generate.dependence import has_correlated_flaw
 from tests.crosscheck.generate.draws import scaled
 from tests.crosscheck.trial import changed
 
@@ -54,6 +55,8 @@ def pod_of_zero(trial):
 
 def renewal(trial):
     """A joint fails before its renewal or after it."""
+    if has_correlated_flaw(trial.case):
+        return []
     case = changed(trial.case, inspection=None)
     cycles = case["output"]["cycles"]
     renewed = changed(

@@ -4,7 +4,7 @@ Each analysis has a module that draws a `structure` in US units, finds its typic
 the `service`: ages and inspections, placed in that life so that the risks are worth comparing.
 """
 
-from tests.crosscheck.generate import damage_tolerance, fleet, lap_joint, safe_life
+from tests.crosscheck.generate import damage_tolerance, dependence, fleet, lap_joint, safe_life
 from tests.crosscheck.generate.draws import Draws
 from tests.crosscheck.units import in_other_units
 
@@ -42,5 +42,6 @@ def generate(seed, life=None):
         case["case"]["precision"] = 0.03
     else:
         case["output"] |= draws.some(store_samples=draws.one_of(0, 50, "all"))
+    dependence.add(Draws(f"dependence {seed}"), case)
     case = {name: section for name, section in case.items() if section}
     return in_other_units(case) if draws.chance(0.4) else case

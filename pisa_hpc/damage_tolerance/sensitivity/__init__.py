@@ -1,0 +1,1 @@
+"""What drives the risk: its derivatives by each input, and the typical failing part."""
