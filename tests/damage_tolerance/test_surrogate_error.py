@@ -6,14 +6,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pisa_hpc
 from pisa_hpc.case.load import build_case, load_case
-from pisa_hpc.damage_tolerance import summary
+from pisa_hpc.damage_tolerance import summary, surrogate
+from pisa_hpc.damage_tolerance.problem import prepare
+from pisa_hpc.damage_tolerance.reference_pace import Threshold
 from pisa_hpc.damage_tolerance.solve import solve
+from pisa_hpc.damage_tolerance.surrogate_error import ErrorModel, history_errors
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.journal import Entry, Journal
 from pisa_hpc.engine.task import Tally
+from pisa_hpc.kernels.crack_growth.history import FLIGHTS
+from pisa_hpc.kernels.crack_growth.surrogate import NODES, with_errors
+from pisa_hpc.kernels.risk.repair_chain import FAILED, INSPECTED
 from pisa_hpc.planning import summary as plan_summary
 from pisa_hpc.planning.solve import Request
 from pisa_hpc.store.hdf import plain
@@ -86,6 +94,40 @@ def test_what_the_model_cannot_learn_is_in_the_errors_and_bounds():
         assert np.all(se > 1.5 * smooth[f"{measure}_se"])
         assert np.all(np.abs(rough[measure] - direct[measure]) < 3 * se)
         assert np.all(rough[f"{measure}_upper"] > rough[measure] + 1.6 * se)
+
+
+def test_a_bias_that_all_runs_share_counts_in_full():
+    """Lives that are all 1% too long hide as much risk as a growth rate that is 1% higher adds."""
+    data = changed(output={"flights": [1000]}, case={"samples": 1000})
+    problem = prepare(case := build_case(changed(data, surrogate={})))
+    trainer = surrogate.Trainer(Engine(), problem, case.surrogate, risk := problem.risk([1000]))
+    trained, errors = trainer.train(risk), trainer._left_out
+    logs = np.zeros_like(errors.logs)
+    logs[:, FLIGHTS] = -0.01
+    errors = errors._replace(logs=logs, spreads=errors.spreads + np.inf)
+    model = ErrorModel(trainer._fitted, errors, Threshold(-np.inf, -np.inf))
+    variance = model.measure(trained.task, trained.risk, 2000).variance
+    faster = changed(data, material={"c": 1.01 * data["material"]["c"]})
+    hidden = exact(faster)["ctpof"][0] - exact(data)["ctpof"][0]
+    assert 0.9 * hidden < variance[risk.columns[INSPECTED, 0, FAILED]] ** 0.5 < 1.4 * hidden
+
+
+def test_a_surrogate_that_misses_its_validation_runs_has_not_converged(monkeypatch):
+    monkeypatch.setattr(surrogate, "history_errors", lambda *both: history_errors(*both) + 0.06)
+    found = run(changed(case={"samples": 600}, surrogate={"max_evaluations": 28}))["surrogate"]
+    assert max(found["estimated_error"], found["risk_error"]) < 0.05
+    assert not found["converged"]
+
+
+@given(st.integers(0, 1000), st.floats(0, 100))
+def test_a_history_stays_finite_and_in_order_under_any_errors(seed, spread):
+    random = np.random.default_rng(seed)
+    nodes, errors = random.random((4, 2, NODES)).cumsum(axis=2), random.normal(size=(1, 4, NODES))
+    nodes[FLIGHTS, :, 0], powers = 0.0, np.array([0.0, spread])
+    found = with_errors(nodes, errors, np.zeros(2, np.int64), 3 * random.random(2), powers)
+    assert np.isfinite(found).all()
+    assert (np.diff(found[FLIGHTS]) >= 0).all()
+    assert np.array_equal(found[:, 0], nodes[:, 0])
 
 
 def test_every_call_of_the_solver_is_counted():
