@@ -51,7 +51,9 @@ class Planner:
         if densest.verdict(self.goal) is False:
             return Plan("unreachable", densest)
         if densest.verdict(self.goal):
-            return Plan("met", self._evenly_spaced(densest))
+            return Plan("met", self._evenly_spaced(densest, self.goal.min_interval))
+        if latest is None and (sparser := self._sparser()):
+            return Plan("met", sparser)
         return Plan("unconfirmed", latest or densest)
 
     def _latest(self) -> Assessment | None:
@@ -103,10 +105,19 @@ class Planner:
     def _every(self, interval: int) -> list[int]:
         return list(range(interval, self.goal.service_life, interval))
 
-    def _evenly_spaced(self, best: Assessment) -> Assessment:
+    def _sparser(self) -> Assessment | None:
+        """The densest schedule may leave a risk too rare to bound, where a sparser one does not."""
+        for parts in (8, 16):
+            if (interval := self.goal.service_life // parts) > self.goal.min_interval:
+                tried = self.assess(self._every(interval))
+                if tried.verdict(self.goal):
+                    return self._evenly_spaced(tried, interval)
+        return None
+
+    def _evenly_spaced(self, best: Assessment, short: int) -> Assessment:
         """The longest constant interval that is confirmed, to 5%: for when inspecting as late as
         possible leaves too little time for the next inspection."""
-        short, long = self.goal.min_interval, self.goal.service_life
+        long = self.goal.service_life
         while long > max(1.05 * short, short + 1):
             interval = max(math.isqrt(short * long), short + 1)
             tried = self.assess(self._every(interval))

@@ -5,7 +5,9 @@ import pytest
 from scipy.stats import norm
 
 from pisa_hpc.engine.task import Block, Tally
+from pisa_hpc.lap_joint import plan
 from pisa_hpc.lap_joint.risk import Curve, Interval
+from pisa_hpc.planning.goal import levels
 from pisa_hpc.sampling.failure_ages import AgeGrid
 
 COUNT = 10_000
@@ -60,3 +62,12 @@ def test_the_hazard_and_its_error_are_those_of_a_known_distribution():
     density, se = np.transpose(found)
     assert abs(density.mean() - norm.pdf(-4) / 50) < 3.5 * density.std() / np.sqrt(200)
     assert se.mean() == pytest.approx(density.std(), rel=3.5 / np.sqrt(400))
+
+
+def test_a_plan_takes_the_bound_of_an_unresolved_interval_for_each_measure():
+    first = interval(0, [0, 100], np.linspace(50, 100, 400), 2.5e-5)
+    ages = np.array([100, 200])
+    curve = plan._risk_curve([first, interval(100, [200], [], 1.0)], ages.astype(float))
+    for measure in ("per-flight", "per-interval", "cumulative"):
+        level = levels(curve, measure, ages, [100])
+        assert (level.value[1], level.upper()[1]) == (0, pytest.approx(3e-3, rel=0.01))

@@ -108,6 +108,13 @@ def test_a_stretch_of_a_long_joint_is_the_periodic_row_at_every_hole(filled):
     assert k == pytest.approx(np.sqrt(2 * np.tan(np.pi * filled / 2)), rel=0.01)
 
 
+def test_short_cracks_in_a_long_joint_feel_the_holes_as_in_the_middle_of_a_wide_panel():
+    panel = Panel(3, 2.0, 10.0, 5.0, 0.37, 3.0, 1.0, 1.0, 1e-3, free_sides=False)
+    k = stress_intensities(new_row(), panel, np.full((3, 2), 0.01), 1.0)
+    wide = compounded(np.full((401, 2), 0.01), pitch=10.0, edge=5.0, transfer=0.37)
+    assert k == pytest.approx(wide[200, 0], rel=0.015)
+
+
 @pytest.mark.parametrize("filled", [0.1, 0.3, 0.5, 0.8, 0.95])
 def test_the_periodic_row(filled):
     flaws, angle = np.full((101, 2), filled - 1e-6), np.pi * filled / 2

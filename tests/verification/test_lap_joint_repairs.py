@@ -53,6 +53,15 @@ def test_a_rare_bad_repair_has_its_exact_probability(held):
     assert results["pof_se"][0] < 0.15 * results["pof"][0]
 
 
+def test_a_repair_that_cannot_bear_the_load_fails_in_the_next_cycle():
+    bad = {"dist": "table", "values": [0.0013, 30.0], "probabilities": [0.9, 0.1]}
+    method = {"at": 1000, "pod": SURE, "repair_size": bad}
+    ages = histories(case(ONE_HOLE | {"inspection": [method]}), 2000)[0][:, lives.FAILURE]
+    assert ages.min() == 1001
+    # Each side has its own flaw.
+    assert np.mean(ages < 5000) == pytest.approx(1 - 0.9**2, abs=3.5 * np.sqrt(0.16 / 2000))
+
+
 def test_renewals_add_up_where_only_c_is_random():
     """A panel keeps its C. So it fails within a schedule if its life is under the longest interval
     so far, and an interval that is shorter than an earlier one adds nothing."""
