@@ -6,7 +6,12 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from pisa_hpc.case import model
-from pisa_hpc.case.correlation import Correlations, repair_warnings
+from pisa_hpc.case.correlation import (
+    NOT_RANDOM,
+    Correlations,
+    correlation_problems,
+    repair_warnings,
+)
 from pisa_hpc.case.distributions import (
     RandomFactor,
     RandomLength,
@@ -169,11 +174,17 @@ class Case(BaseCase):
 
     @model_validator(mode="after")
     def _can_be_correlated(self) -> Self:
-        if self.correlation:
-            from pisa_hpc.lap_joint.correlation import correlation_faults
-
-            if problems := correlation_faults(self):
-                raise refusal(problems)
+        inputs = {
+            "initial_size": self.crack.initial_size,
+            "c": self.material.c,
+            "toughness": self.material.toughness,
+            "yield_strength": self.material.yield_strength,
+            "max_stress": self.loading.max_stress,
+        }
+        random = [name for name, value in inputs.items() if value.is_random]
+        barred = dict.fromkeys(inputs, NOT_RANDOM)
+        if problems := correlation_problems(self.correlation, random, barred):
+            raise refusal(problems)
         return self
 
     def _strength_problems(self) -> Iterator[tuple[Location, str]]:

@@ -2,25 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from pisa_hpc.case.correlation import NOT_RANDOM, correlation_matrix, correlation_problems
-from pisa_hpc.case.problems import Location
+from pisa_hpc.case.correlation import correlation_matrix
 from pisa_hpc.kernels.lap_joint import streams
 from pisa_hpc.sampling.copula import Copula
 
 if TYPE_CHECKING:
     from pisa_hpc.lap_joint.case import Case
-
-
-def correlation_faults(case: "Case") -> list[tuple[Location, str]]:
-    inputs = {
-        "initial_size": case.crack.initial_size,
-        "c": case.material.c,
-        "toughness": case.material.toughness,
-        "yield_strength": case.material.yield_strength,
-        "max_stress": case.loading.max_stress,
-    }
-    random = [name for name, value in inputs.items() if value.is_random]
-    return correlation_problems(case.correlation, random, dict.fromkeys(inputs, NOT_RANDOM))
 
 
 def copula_of(case: "Case", c_per_crack: bool) -> Copula | None:

@@ -16,7 +16,7 @@ from pisa_hpc.case.units import Hours
 from pisa_hpc.loads.usage import Usages, usage_shares
 from pisa_hpc.loads.usage_curves import Exceedances, Multiplier
 from pisa_hpc.materials.sn import EquivalentStress, SnModel
-from pisa_hpc.materials.sn_curves import build_curves
+from pisa_hpc.materials.sn_curves import SnCurves, build_curves
 from pisa_hpc.materials.ssf import Severity
 from pisa_hpc.safe_life.service_case import Service, usages_of
 
@@ -146,7 +146,14 @@ class Case(BaseCase):
             return []
         from pisa_hpc.safe_life.random_inputs import correlation_faults
 
-        return correlation_faults(self, build_curves(self.sn, self.ssf, self.case.units))
+        rows = self.random_inputs(build_curves(self.sn, self.ssf, self.case.units))
+        return correlation_faults(self.correlation, rows, self.sampling.redraw_each_flight)
+
+    def random_inputs(self, curves: SnCurves) -> tuple[int, ...]:
+        from pisa_hpc.safe_life.random_inputs import random_inputs
+
+        miner, redrawn = self.miner.index.is_random, self.sampling.redraw_each_flight
+        return random_inputs(self.flown_usages(), curves, miner, redrawn, bool(self.schedule))
 
     def flown_usages(self) -> Usages:
         """The usages that any airplane flies."""

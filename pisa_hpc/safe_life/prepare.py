@@ -18,7 +18,7 @@ from pisa_hpc.loads.usage import SWEPT, Swept, Usage, usage_shares
 from pisa_hpc.materials.sn_curves import SnCurves
 from pisa_hpc.safe_life.airplanes import Airplanes, Step
 from pisa_hpc.safe_life.case import Case
-from pisa_hpc.safe_life.random_inputs import correlated_rows, input_groups, random_inputs
+from pisa_hpc.safe_life.random_inputs import correlated_rows, input_groups
 from pisa_hpc.statistics.finite import finite_arithmetic, require_finite
 from pisa_hpc.statistics.quadrature import gauss_rule
 
@@ -41,15 +41,15 @@ def prepare(case: Case, curves: SnCurves) -> Airplanes:
     hours = [sum(step.hours for step in schedule if step.usage == k) for k in range(len(usages))]
     shares = np.array(hours) if schedule else usage_shares(usages)
     material = tabulate(case.miner.index.packed()), tabulate(curves.deviate())
-    correlated, steps = correlated_rows(case), case.sampling.sweep_steps
+    correlated, steps = correlated_rows(case.correlation), case.sampling.sweep_steps
     return Airplanes(
         case.case.seed,
         tuple(_usage_tables(u, curves.packed, material, correlated, steps) for u in usages),
         tuple(map(_average, usages)) if case.sampling.redraw_each_flight else (),
         shares / shares.sum(),
         schedule,
-        random_inputs(case, curves),
-        input_groups(case),
+        case.random_inputs(curves),
+        input_groups(case.correlation),
     )
 
 
