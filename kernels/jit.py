@@ -1,9 +1,10 @@
 """How kernels are compiled. `cache` keeps them on disk, and `linking` keeps their bits the same."""
 
 import contextlib
+import gc
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -42,9 +43,7 @@ def routine(function: Function) -> Function:
 def _inner(function: Function, forceinline: bool) -> Function:
     if INTERPRETED:
         return interpreted.inner(function)
-    compiled = numba.njit(forceinline=forceinline, **_INNER)(function)
-    shortcuts.compile_once_for_all_constants(compiled)
-    return compiled
+    return cast(Function, shortcuts.InnerFunction(function, _INNER | {"forceinline": forceinline}))
 
 
 def kernel(function: Function) -> Function:
@@ -67,10 +66,22 @@ def _cache_on_disk(compiled: Any) -> None:
                 return load_or_compile(signature)
             if not _may_compile:
                 raise _NotCompiledError
-            with cache.first_to_compile(signature, compiled.targetctx):
+            with cache.first_to_compile(signature, compiled.targetctx), _without_collection():
                 return load_or_compile(signature)
 
     compiled.compile = compile_once
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, which the garbage collector would keep searching."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 class _NotCompiledError(Exception):

@@ -5,8 +5,10 @@
 
 import math
 
+import numpy as np
+
 from pisa_hpc.kernels.bits import add_in_any_order, bits_to_float, float_to_bits
-from pisa_hpc.kernels.jit import Floats, inline
+from pisa_hpc.kernels.jit import Floats, inline, routine
 
 # ln 2 in two parts. The first has 21 trailing zero bits, so its product with an exponent is exact.
 _LN2_HIGH = 0.6931471803691238
@@ -19,6 +21,7 @@ _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _SMALLEST_NORMAL = 2.0**-1022
 _E = tuple(1 / math.factorial(k) for k in range(14))
 _L = tuple(2 / (2 * k + 1) for k in range(1, 10))
+_S = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 11))
 
 
 @inline
@@ -60,6 +63,45 @@ def log(x: float) -> float:
 def power(x: float, y: float) -> float:
     """x^y for x > 0; for x <= 0 and y > 0 it gives 0."""
     return exp(y * log(x))
+
+
+@inline
+def _sine_series(x: float) -> float:
+    x2 = x * x
+    x4 = x2 * x2
+    x8 = x4 * x4
+    low = (_S[0] + _S[1] * x2) + (_S[2] + _S[3] * x2) * x4
+    high = (_S[4] + _S[5] * x2) + (_S[6] + _S[7] * x2) * x4 + (_S[8] + _S[9] * x2) * x8
+    return x + x * x2 * (low + x8 * high)
+
+
+@inline
+def sin(x: float) -> float:
+    """sin x from 0 to π, within 4e-16."""
+    return _sine_series(min(x, math.pi - x))
+
+
+@inline
+def cos(x: float) -> float:
+    """cos x from 0 to π, within 4e-16."""
+    return _sine_series(math.pi / 2.0 - x)
+
+
+@routine
+def raise_each(values: Floats, exponent: float) -> None:
+    """Raise in place. The exponents of published fits need only square roots, to 7 digits."""
+    if exponent == 0.0:
+        for i in range(values.size):
+            values[i] = 1.0
+    elif exponent == 0.25:
+        for i in range(values.size):
+            values[i] = math.sqrt(math.sqrt(np.float32(values[i])))
+    elif exponent == 0.5:
+        for i in range(values.size):
+            values[i] = math.sqrt(np.float32(values[i]))
+    elif exponent != 1.0:
+        for i in range(values.size):
+            values[i] = power(values[i], exponent)
 
 
 @inline

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pisa_hpc.kernels.crack_growth import cycles, fixed_grid
+from pisa_hpc.kernels.crack_growth import cycles, fixed_grid, ode
 from pisa_hpc.kernels.crack_growth.geometries.common import Geometry
 from pisa_hpc.kernels.crack_growth.geometry import final_size
 from pisa_hpc.kernels.crack_growth.history import (
     ASPECT_RATIO,
     INITIAL_SIZE,
+    INPUT_COUNT,
     MOST_NODES,
     NEVER,
     RATE_FACTOR,
@@ -21,12 +22,14 @@ from pisa_hpc.kernels.crack_growth.history import (
 )
 from pisa_hpc.kernels.crack_growth.laws import Law
 from pisa_hpc.kernels.crack_growth.mean_rate import MeanRate
-from pisa_hpc.kernels.crack_growth.ode import grow_adaptively
+from pisa_hpc.kernels.crack_growth.stages import DEPTH, FACTOR, FINAL, LANES, LENGTH, SCRATCH, Lanes
 from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel, routine
 
 #: The smallest crack, as a share of the geometry's largest. Smaller flaws start from it.
 SMALLEST_SHARE = 1e-12
 _USUAL_NODES = 160
+#: For one history. Rows that lay a power of two apart would compete for the processor's cache.
+_ROOM = MOST_NODES + 40
 
 
 class GrowthModel(NamedTuple):
@@ -49,7 +52,7 @@ def grow_histories(
     """
     parts, inputs = len(inputs), np.ascontiguousarray(inputs)
     rows, allocate = (ROW_COUNT + 1, np.zeros) if depths else (ROW_COUNT, np.empty)
-    nodes = allocate((rows, _USUAL_NODES * parts + MOST_NODES))
+    nodes = allocate((rows, _USUAL_NODES * parts + _ROOM))
     starts, done = np.zeros(parts + 1, np.int64), 0
     # Two kernels, so that a case compiles only the one that it uses.
     fill = _fill_by_cycles if model.sequence.cycles.size else _fill_averaged
@@ -78,33 +81,101 @@ def _fill_averaged(
     model: GrowthModel, inputs: Floats, horizon: float, nodes: Floats, starts: Ints, done: int
 ) -> int:
     """Go on after `done` parts for as long as `nodes` has room. Return how many are then done."""
-    return _fill_in(np.empty(fixed_grid.WORK_SHAPE), model, inputs, horizon, nodes, starts, done)
+    lanes = Lanes(model.geometry, model.rate, np.empty((ode.PART_ROWS, LANES)), np.empty(SCRATCH))
+    histories = np.empty((LANES, nodes.shape[0], _ROOM))
+    cracks = ode.Cracks(histories, np.empty(LANES, np.int64), np.empty((2, LANES)))
+    stages, work = np.empty(ode.STAGES_SHAPE), np.empty(fixed_grid.WORK_SHAPE)
+    while done < len(inputs) and starts[done] + _ROOM <= nodes.shape[1]:
+        done = _fill_on_grid(model, inputs, horizon, nodes, starts, done, work)
+        parts = inputs[done : done + LANES]
+        _grow_side_by_side(model, parts, horizon, lanes, stages, cracks, work)
+        done = _collect(cracks, len(parts), nodes, starts, done)
+    return done
 
 
 @routine
-def _fill_in(
-    work: Floats,
+def _on_grid(
+    model: GrowthModel, part: Floats, horizon: float, history: Floats, start: int, work: Floats
+) -> int:
+    """Where the history ends that the fixed grid gives, or 0 if the grid will not do."""
+    grid, size = model.grid, _initial_crack(model.geometry, part)[0]
+    if not (grid.points.size and size < grid.nodes[SIZE, -1]):
+        return 0
+    factor = part[RATE_FACTOR] * model.rate_unit
+    return fixed_grid.grow_on_grid(
+        grid, model.rate, part, factor, size, horizon, history, start, work
+    )
+
+
+@routine
+def _fill_on_grid(
     model: GrowthModel,
     inputs: Floats,
     horizon: float,
     nodes: Floats,
     starts: Ints,
     done: int,
+    work: Floats,
 ) -> int:
-    """The loop of `_fill_averaged`, where no part pays for counting references to the arrays."""
-    geometry, rate, grid = model.geometry, model.rate, model.grid
-    while done < len(inputs) and starts[done] + MOST_NODES <= nodes.shape[1]:
-        part, start, end = inputs[done], starts[done], 0
-        factor = part[RATE_FACTOR] * model.rate_unit
-        size, depth = _initial_crack(geometry, part)
-        if grid.points.size and size < grid.nodes[SIZE, -1]:
-            end = fixed_grid.grow_on_grid(
-                grid, rate, part, factor, size, horizon, nodes, start, work
-            )
-        if not end and size < final_size(geometry, part):
-            end = grow_adaptively(geometry, rate, part, factor, size, depth, horizon, nodes, start)
+    """Write histories in place, up to the first part for which the grid will not do."""
+    while done < len(inputs) and starts[done] + _ROOM <= nodes.shape[1]:
+        end = _on_grid(model, inputs[done], horizon, nodes, starts[done], work)
+        if end == 0:
+            break
         done += 1
-        starts[done] = end if end else _broken(nodes, start, size)
+        starts[done] = end
+    return done
+
+
+@routine
+def _grow_side_by_side(
+    model: GrowthModel,
+    parts: Floats,
+    horizon: float,
+    lanes: Lanes,
+    stages: Floats,
+    cracks: ode.Cracks,
+    work: Floats,
+) -> None:
+    """Grow first the cracks that have a depth, and then all that are through the thickness."""
+    through = cracks.through
+    for has_depth in (True, False):
+        count = 0
+        for owner in range(len(parts)):
+            part, history = parts[owner], cracks.histories[owner]
+            final, size, depth = final_size(model.geometry, part), through[0, owner], 0.0
+            if has_depth:
+                size, depth = _initial_crack(model.geometry, part)
+                end = _on_grid(model, part, horizon, history, 0, work)
+                end = end if end or size < final else _broken(history, 0, size)
+                cracks.counts[owner], through[1, owner] = end, 0.0
+                through[0, owner] = 0.0 if end or depth > 0.0 else size
+                size = 0.0 if end or depth == 0.0 else size
+            if size > 0.0:
+                for slot in range(INPUT_COUNT):
+                    lanes.parts[slot, count] = part[slot]
+                lanes.parts[FACTOR, count] = part[RATE_FACTOR] * model.rate_unit
+                lanes.parts[FINAL, count], lanes.parts[ode.OWNER, count] = final, owner
+                lanes.parts[ode.FLIGHTS, count] = through[1, owner]
+                stages[ode.START, LENGTH, count], stages[ode.START, DEPTH, count] = size, depth
+                count += 1
+        if count:
+            ode.grow_adaptively(lanes, stages, count, horizon, cracks)
+
+
+@routine
+def _collect(cracks: ode.Cracks, count: int, nodes: Floats, starts: Ints, done: int) -> int:
+    """Append `count` histories to `nodes`, or as many as there is room for."""
+    for owner in range(count):
+        start, length = starts[done], cracks.counts[owner]
+        if start + length > nodes.shape[1]:
+            break
+        for row in range(nodes.shape[0]):
+            source, target = cracks.histories[owner, row], nodes[row, start : start + length]
+            for node in range(length):
+                target[node] = source[node]
+        done += 1
+        starts[done] = start + length
     return done
 
 

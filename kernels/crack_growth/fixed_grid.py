@@ -7,8 +7,6 @@ on vector lanes. Near the threshold that sum is too coarse, and the adaptive int
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
     K_PER_STRESS,
@@ -20,10 +18,15 @@ from pisa_hpc.kernels.crack_growth.history import (
     TOUGHNESS,
     add_node,
 )
-from pisa_hpc.kernels.crack_growth.mean_rate import MeanRate, flight_rate, shape_at, unstable_kappa
+from pisa_hpc.kernels.crack_growth.mean_rate import (
+    MeanRate,
+    fill_flight_rates,
+    shape_at,
+    unstable_kappa,
+)
 from pisa_hpc.kernels.jit import Floats, inline, routine
 from pisa_hpc.kernels.tables import row_below
-from pisa_hpc.kernels.vector import power
+from pisa_hpc.kernels.vector import raise_each
 
 #: A grid's nodes have the rows of a history, with the highest K so far in place of flights.
 HIGHEST_K = FLIGHTS
@@ -40,23 +43,6 @@ class Grid(NamedTuple):
     nodes: Floats
     points: Floats
     points_per_cell: int
-
-
-@inline
-def _raise_each(values: Floats, exponent: float) -> None:
-    """Raise in place. The exponents of published fits need only square roots, to 7 digits."""
-    if exponent == 0.0:
-        for i in range(values.size):
-            values[i] = 1.0
-    elif exponent == 0.25:
-        for i in range(values.size):
-            values[i] = math.sqrt(math.sqrt(np.float32(values[i])))
-    elif exponent == 0.5:
-        for i in range(values.size):
-            values[i] = math.sqrt(np.float32(values[i]))
-    elif exponent != 1.0:
-        for i in range(values.size):
-            values[i] = power(values[i], exponent)
 
 
 @inline
@@ -82,8 +68,8 @@ def _fill_paces(
         y[i] = 1.0 - k[i] * inverse_unstable
     if near:
         return False
-    _raise_each(paces, rate.p)
-    _raise_each(y, rate.q)
+    raise_each(paces, rate.p)
+    raise_each(y, rate.q)
     if rate.shape.size > 1:
         log_u, log_onset = points[LOG_U, first:], math.log(max(onset, 1e-300))
         for i in range(paces.size):
@@ -167,8 +153,11 @@ def grow_on_grid(
         return count
     share = _share_of_cell(nodes[K_PER_STRESS], cell, unstable)
     length = share * (nodes[SIZE, cell + 1] - nodes[SIZE, cell])
-    kappa = scale * (nodes[K_PER_STRESS, cell] + unstable) / 2.0
-    last = flight_rate(rate, kappa, nodes[SIZE, cell] + length / 2.0, inputs[TOUGHNESS])
+    tip = work[0]
+    tip[0] = scale * (nodes[K_PER_STRESS, cell] + unstable) / 2.0
+    tip[1], tip[2] = nodes[SIZE, cell] + length / 2.0, inputs[TOUGHNESS]
+    fill_flight_rates(rate, tip[:1], tip[1:], tip[2:], tip[3:], work[1])
+    last = tip[3]
     return _add_between(
         history, count, min(flights + length / (factor * last), NEVER), nodes, cell + share
     )

@@ -7,6 +7,7 @@ for a cosine pressure whose reaction is far away.
 import math
 
 from pisa_hpc.kernels.jit import inline
+from pisa_hpc.kernels.vector import cos, sin
 
 
 @inline
@@ -42,8 +43,8 @@ def near_edge(half_length: float, centre: float, width: float) -> float:
 
     It is φ1 of NASGRO's TC23, and Feddersen's √sec for a central slit.
     """
-    cosine = math.cos(math.pi * half_length / (2.0 * centre))
-    centred = math.sin(math.pi * centre / width)
+    cosine = cos(math.pi * half_length / (2.0 * centre))
+    centred = sin(math.pi * centre / width)
     eccentric = (1.0 + math.sqrt(math.sqrt(cosine))) ** 2 / 4.0
     return (centred + (1.0 - centred) * eccentric) / math.sqrt(cosine)
 

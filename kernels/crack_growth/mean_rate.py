@@ -15,6 +15,7 @@ import numpy as np
 
 from pisa_hpc.kernels.crack_growth.laws import UNSTABLE, small_crack_share, unstable_k
 from pisa_hpc.kernels.jit import Floats, inline, kernel, routine
+from pisa_hpc.kernels.vector import log, power, raise_each
 
 #: The table's rows are even in ln(u / u0), from 0 to this. Its columns are even in y, from 0 to 1.
 LOG_SPAN = 7.0
@@ -52,27 +53,46 @@ def unstable_kappa(rate: MeanRate, toughness: float) -> float:
 
 
 @routine
-def flight_rate(rate: MeanRate, kappa: float, size: float, toughness: float) -> float:
-    """The growth of one flight, for a tip of that `size`."""
-    below = 1.0 - kappa / unstable_kappa(rate, toughness)
-    if not below > 0.0:
-        return UNSTABLE
-    y = below if rate.q == 0.0 or rate.q == 1.0 else below**rate.q
-    log_kappa, log_above, log_excess = math.log(kappa), 0.0, 0.0
+def fill_flight_rates(
+    rate: MeanRate, kappas: Floats, sizes: Floats, toughnesses: Floats, rates: Floats, work: Floats
+) -> None:
+    """The growth of one flight at each κ, for tips of those `sizes`. `work` is thrice as long."""
+    count = kappas.size
+    y, above, shares = work[:count], work[count : 2 * count], work[2 * count :]
+    for i in range(count):
+        y[i] = 1.0 - kappas[i] / unstable_kappa(rate, toughnesses[i])
+        rates[i] = power(kappas[i], rate.n) if y[i] > 0.0 else math.inf
+        y[i] = y[i] if y[i] > 0.0 else 1.0
+    raise_each(y, rate.q)
     if rate.onset > 0.0:
-        share = rate.onset * small_crack_share(rate.intrinsic_size, size) / kappa
-        if share >= 1.0:
-            return 0.0
-        log_above = math.log(1.0 - share)
-        log_excess = -math.log(share) if rate.shape.shape[0] > 1 else 0.0
-    leading = math.exp(rate.n * log_kappa + rate.p * log_above) / y
-    return min(leading * shape_at(rate.shape, log_excess, y), UNSTABLE)
+        for i in range(count):
+            shares[i] = rate.onset * small_crack_share(rate.intrinsic_size, sizes[i]) / kappas[i]
+            above[i] = max(1.0 - shares[i], 0.0)
+        raise_each(above, rate.p)
+        for i in range(count):
+            grown = 0.0 if shares[i] >= 1.0 else rates[i] * above[i]
+            rates[i] = grown if rates[i] < math.inf else math.inf
+    if rate.onset > 0.0 and rate.shape.shape[0] > 1:
+        for i in range(count):
+            above[i] = max(0.0, -log(shares[i]))
+    else:
+        for i in range(count):
+            above[i] = 0.0
+    if rate.shape.size > 1:
+        for i in range(count):
+            above[i] = shape_at(rate.shape, above[i], y[i])
+    else:
+        for i in range(count):
+            above[i] = rate.shape[0, 0]
+    for i in range(count):
+        rates[i] = min(rates[i] * above[i] / y[i], UNSTABLE) if rates[i] < math.inf else UNSTABLE
 
 
 @kernel
 def flight_rates(rate: MeanRate, kappas: Floats, sizes: Floats, toughness: float) -> Floats:
-    """`flight_rate` for each κ and size."""
-    rates = np.empty(kappas.size)
+    """`fill_flight_rates`, for Python."""
+    rates, toughnesses = np.empty(kappas.size), np.empty(kappas.size)
     for i in range(kappas.size):
-        rates[i] = flight_rate(rate, kappas[i], sizes[i], toughness)
+        toughnesses[i] = toughness
+    fill_flight_rates(rate, kappas, sizes, toughnesses, rates, np.empty(3 * kappas.size))
     return rates

@@ -8,13 +8,14 @@ without the correction for width.
 import math
 
 from pisa_hpc.kernels.crack_growth.holes import two_cracks
-from pisa_hpc.kernels.jit import inline, routine
+from pisa_hpc.kernels.jit import inline
+from pisa_hpc.kernels.vector import power
 
 #: cos(0.85 φ) at the bore: it scales the distance from the hole at which that tip feels the stress.
 BORE_COSINE = math.cos(0.85 * math.pi / 2)
 
 
-@routine
+@inline
 def surface_crack(aspect: float, depth: float) -> tuple[float, float]:
     """A semi-ellipse with `aspect` a/c, from 0 to 2, and `depth` a/t, up to 0.8."""
     depth2 = depth * depth
@@ -30,11 +31,11 @@ def surface_crack(aspect: float, depth: float) -> tuple[float, float]:
         m2 = 0.2 * slender**4
         m3 = -0.11 * slender**4
         at_surface, at_depth = 1.1 + 0.35 * slender * depth2, math.sqrt(slender)
-    common = (m1 + depth2 * (m2 + depth2 * m3)) / math.sqrt(1.0 + 1.464 * slender**1.65)
+    common = (m1 + depth2 * (m2 + depth2 * m3)) / math.sqrt(1.0 + 1.464 * power(slender, 1.65))
     return common * at_surface, common * at_depth
 
 
-@routine
+@inline
 def corner_cracks(aspect: float, depth: float, length: float) -> tuple[float, float]:
     """Two quarter-ellipses at a hole, with `length` c/r. For a/c from 0.2 to 2, r/t 0.5 to 2."""
     at_surface, at_bore = surface_crack(aspect, depth)

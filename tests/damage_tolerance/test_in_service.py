@@ -130,7 +130,8 @@ def test_what_may_mislead_is_warned_of():
     many = findings(tail=["N1"] * 5, flights=[5] * 5, size=[0.1] * 5)
     assert warned(many, "found 5 cracks where the model expected")
     assert warned(changed(ONE, locations={"shared": ["toughness"]}), "its own stress_scale")
-    assert not outcome(changed(ONE, case={"samples": 2000})).warnings
+    (short,) = outcome(changed(ONE, case={"samples": 2000})).warnings
+    assert "Use at least 20,000 samples" in short
 
 
 def test_the_fleets_figures_follow_from_its_airplanes():
@@ -239,5 +240,6 @@ def test_ranks_and_a_resumed_run_give_the_same_bits_and_a_report(tmp_path, monke
 def test_the_starter_agrees_with_its_own_findings(tmp_path):
     assert main(["new", "in-service", "-o", str(path := tmp_path / "case.toml")]) == 0
     assert main([str(path), "-o", str(tmp_path), "--samples", "6000", "--no-report"]) == 0
-    (warning,) = json.loads((tmp_path / "summary.json").read_text())["warnings"]
+    warnings = json.loads((tmp_path / "summary.json").read_text())["warnings"]
+    (warning,) = (text for text in warnings if "Use at least 20,000 samples" not in text)
     assert "illustrative" in warning

@@ -27,6 +27,7 @@ ROWS, ROW, CELLS = np.ones((TILE_ROWS, TILE)), np.ones(TILE), np.zeros(TILE, np.
     ],
 )
 def test_the_assembly_has_packed_instructions(routine, arguments, instruction, least):
-    signature = tuple(map(routine.typeof_pyval, arguments))
-    routine.compile(signature)
-    assert len(re.findall(rf"{instruction}\s.*%[yz]mm", routine.inspect_asm(signature))) >= least
+    compiled = routine.standalone
+    signature = tuple(map(compiled.typeof_pyval, arguments))
+    compiled.compile(signature)
+    assert len(re.findall(rf"{instruction}\s.*%[yz]mm", compiled.inspect_asm(signature))) >= least

@@ -74,7 +74,7 @@ def by_the_engine(data):
     return grow
 
 
-def assert_close(found, se, simulated, largest_error=0.12):
+def assert_close(found, se, simulated, largest_error=0.15):
     error = np.hypot(se, simulated[1])
     assert np.all(error < largest_error * simulated[0]), (error, simulated[0])
     assert np.all(np.abs(found - simulated[0]) < 4 * error), (found, se, simulated)

@@ -20,9 +20,16 @@ RANGE = through_crack.RANGE._replace(
 def intensities(
     geometry: Geometry, inputs: Floats, size: float, depth: float
 ) -> tuple[float, float]:
-    """Newman and Raju's equations, with the through crack's factors for the edges and the pin."""
     if depth <= 0.0:
         return through_crack.intensities(geometry, inputs, size)
+    return part_through(geometry, inputs, size, depth)
+
+
+@inline
+def part_through(
+    geometry: Geometry, inputs: Floats, size: float, depth: float
+) -> tuple[float, float]:
+    """Newman and Raju's equations, with the through crack's factors for the edges and the pin."""
     share, length = min(depth / inputs[THICKNESS], 1.0), 2.0 * size / inputs[HOLE_DIAMETER]
     at_surface, at_bore = corner_cracks(depth / size, share, length)
     common, reach = through_crack.edge_factor(geometry, inputs, size, math.sqrt(share))

@@ -5,7 +5,7 @@ import math
 from pisa_hpc.kernels.crack_growth.geometries.common import Geometry, Range, root_pi
 from pisa_hpc.kernels.crack_growth.history import HOLE_DIAMETER, HOLE_OFFSET, WIDTH
 from pisa_hpc.kernels.crack_growth.holes import near_edge, one_crack, pin_share, slit, two_cracks
-from pisa_hpc.kernels.jit import Floats, inline, routine
+from pisa_hpc.kernels.jit import Floats, inline
 
 RANGE = Range(radius_over_edge_distance=0.5, size_over_ligament=0.9)
 
@@ -41,7 +41,7 @@ def _edge_distance(inputs: Floats) -> float:
     return min(offset, width - offset) if offset > 0.0 else width / 2.0
 
 
-@routine
+@inline
 def edge_factor(
     geometry: Geometry, inputs: Floats, size: float, through: float
 ) -> tuple[float, float]:

@@ -34,6 +34,7 @@ def _of_safe_life(case):
     random = {"miner_index": isinstance(case.get("miner", {}).get("index"), dict)}
     for stage in ("gust", "maneuver", "taxi"):
         curves = [usage.get(stage, {}) for usage in case["usage"]]
+        curves = [curve if isinstance(curve, dict) else {} for curve in curves]  # Named curves.
         random[f"{stage}_factor"] = all(isinstance(curve.get("scatter"), dict) for curve in curves)
         random[f"{stage}_deviate"] = all(curve.get("level_scatter") for curve in curves)
     return [name for name, is_random in random.items() if is_random]
