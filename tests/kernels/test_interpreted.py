@@ -84,7 +84,7 @@ def corner_crack():
 
 
 def joint():
-    solver = {"rare_event_samples": 0, "tolerance": 0.01}
+    solver = {"rare_event_samples": 0, "tolerance": 0.003}
     return starter("lap-joint", 6, geometry={"holes": 2}, solver=solver)
 
 
