@@ -23,8 +23,11 @@ _ONLY_WITH = {
     "many locations against one": "locations",
 }
 _SLOW = ("plan against its schedule", *_ONLY_WITH)
+_MARKS = {name: [pytest.mark.slow] for name in _SLOW} | {
+    "directive against its programme": [pytest.mark.slow, pytest.mark.thorough]
+}
 _EVERY_COMPARISON = [
-    pytest.param(analysis, name, marks=[pytest.mark.slow] * (name in _SLOW))
+    pytest.param(analysis, name, marks=_MARKS.get(name, []))
     for analysis in COMPARISONS
     for name in COMPARISONS[analysis]
 ]
