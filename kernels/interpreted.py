@@ -4,6 +4,8 @@ Compiled code follows IEEE 754: ln 0 is -inf, 1 / 0 is inf, and an overflow is n
 floats and its `math` raise exceptions instead, but NumPy's scalars behave as compiled code does. So
 a kernel's float constants and arguments become NumPy's, and its module gets a `math` made of
 NumPy's functions. Its source and its line numbers stay as they are.
+
+NumPy adds two truth values as a logical "or", so a kernel that counts them must convert them first.
 """
 
 import functools

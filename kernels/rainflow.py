@@ -13,7 +13,7 @@ def _find_reversals(history: Floats, found: Ints) -> int:
     """
     found[0] = last = direction = 0
     for i in range(1, history.size):
-        step = (history[i] > history[i - 1]) - (history[i] < history[i - 1])
+        step = int(history[i] > history[i - 1]) - int(history[i] < history[i - 1])
         last += (step != 0) & (step != direction)
         direction = step if step != 0 else direction
         found[last] = i

@@ -202,7 +202,7 @@ def _first_crossing(
 
 @inline
 def _crossings(reserves: tuple[float, float, float]) -> int:
-    return (reserves[0] <= 1.0) + (reserves[1] <= 1.0) + (reserves[2] <= 1.0)
+    return int(reserves[0] <= 1.0) + int(reserves[1] <= 1.0) + int(reserves[2] <= 1.0)
 
 
 @routine

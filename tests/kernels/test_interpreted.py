@@ -1,5 +1,6 @@
 """With NUMBA_DISABLE_JIT=1 every analysis runs as plain Python, and gives the compiled results."""
 
+import ast
 import json
 import sys
 import tomllib
@@ -79,12 +80,17 @@ def counted_crack():
     return data | {"output": {"flights": [20, 60], "curve_points": 0}}
 
 
+def recorded_crack():
+    loading = {"kind": "history", "stress": [0, 9, 2, 2, 12, 1], "flights": 0.1, "peak_stress": 15}
+    return crack("master-curve") | {"loading": loading}
+
+
 def corner_crack():
     return crack("ode", samples=4, geometry={"model": "corner-crack-at-hole"})
 
 
 def joint():
-    solver = {"rare_event_samples": 0, "tolerance": 0.003}
+    solver = {"rare_event_samples": 0, "tolerance": 0.01}
     return starter("lap-joint", 6, geometry={"holes": 2}, solver=solver)
 
 
@@ -97,6 +103,7 @@ CASES = {
     "damage-tolerance, importance sampling": lambda: crack("master-curve", "importance-sampling"),
     "damage-tolerance, ode": corner_crack,
     "damage-tolerance, cycle by cycle": counted_crack,
+    "damage-tolerance, rainflow": recorded_crack,
     "damage-tolerance, table": tabled_crack,
     "lap-joint": joint,
     "fleet": lambda: starter("fleet", 2, fleet={"aircraft": 12}),
@@ -112,6 +119,18 @@ def leaves(value, path=""):
 
 def test_every_analysis_has_a_case():
     assert set(ANALYSES) <= set(CASES)
+
+
+def test_no_kernel_adds_or_subtracts_two_comparisons():
+    """Compiled, True + True is 2. With NumPy's truth values it is True."""
+    sums = [
+        f"{path.name}:{node.lineno}"
+        for path in (ROOT / "kernels").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub)
+        if isinstance(node.left, ast.Compare) and isinstance(node.right, ast.Compare)
+    ]
+    assert not sums
 
 
 def test_arithmetic_at_its_edges_is_that_of_compiled_code(tmp_path):
