@@ -138,29 +138,47 @@ def _grow_side_by_side(
     work: Floats,
 ) -> None:
     """Grow first the cracks that have a depth, and then all that are through the thickness."""
-    through = cracks.through
-    for has_depth in (True, False):
-        count = 0
-        for owner in range(len(parts)):
-            part, history = parts[owner], cracks.histories[owner]
-            final, size, depth = final_size(model.geometry, part), through[0, owner], 0.0
-            if has_depth:
-                size, depth = _initial_crack(model.geometry, part)
-                end = _on_grid(model, part, horizon, history, 0, work)
-                end = end if end or size < final else _broken(history, 0, size)
-                cracks.counts[owner], through[1, owner] = end, 0.0
-                through[0, owner] = 0.0 if end or depth > 0.0 else size
-                size = 0.0 if end or depth == 0.0 else size
-            if size > 0.0:
-                for slot in range(INPUT_COUNT):
-                    lanes.parts[slot, count] = part[slot]
-                lanes.parts[FACTOR, count] = part[RATE_FACTOR] * model.rate_unit
-                lanes.parts[FINAL, count], lanes.parts[ode.OWNER, count] = final, owner
-                lanes.parts[ode.FLIGHTS, count] = through[1, owner]
-                stages[ode.START, LENGTH, count], stages[ode.START, DEPTH, count] = size, depth
-                count += 1
-        if count:
-            ode.grow_adaptively(lanes, stages, count, horizon, cracks)
+    through, count = cracks.through, 0
+    for owner in range(len(parts)):
+        part, history = parts[owner], cracks.histories[owner]
+        history[ROW_COUNT:] = 0.0  # Only the integrator writes depths.
+        size, depth = _initial_crack(model.geometry, part)
+        end = _on_grid(model, part, horizon, history, 0, work)
+        if end == 0 and not size < final_size(model.geometry, part):
+            end = _broken(history, 0, size)
+        cracks.counts[owner], through[0, owner], through[1, owner] = end, 0.0, 0.0
+        if end == 0 and depth > 0.0:
+            _fill_lane(model, part, owner, (size, depth, 0.0), lanes, stages, count)
+            count += 1
+        elif end == 0:
+            through[0, owner] = size
+    ode.grow_adaptively(lanes, stages, count, horizon, cracks)
+    count = 0
+    for owner in range(len(parts)):
+        if through[0, owner] > 0.0:
+            start = through[0, owner], 0.0, through[1, owner]
+            _fill_lane(model, parts[owner], owner, start, lanes, stages, count)
+            count += 1
+    ode.grow_adaptively(lanes, stages, count, horizon, cracks)
+
+
+@routine
+def _fill_lane(
+    model: GrowthModel,
+    part: Floats,
+    owner: int,
+    start: tuple[float, float, float],
+    lanes: Lanes,
+    stages: Floats,
+    lane: int,
+) -> None:
+    """`start` is the crack's size, its depth and the flights that it has flown."""
+    for slot in range(INPUT_COUNT):
+        lanes.parts[slot, lane] = part[slot]
+    lanes.parts[FACTOR, lane] = part[RATE_FACTOR] * model.rate_unit
+    lanes.parts[FINAL, lane], lanes.parts[ode.OWNER, lane] = final_size(model.geometry, part), owner
+    stages[ode.START, LENGTH, lane], stages[ode.START, DEPTH, lane] = start[0], start[1]
+    lanes.parts[ode.FLIGHTS, lane] = start[2]
 
 
 @routine

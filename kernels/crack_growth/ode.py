@@ -196,6 +196,8 @@ def grow_adaptively(
 ) -> None:
     """Add to the histories of `count` lanes, whose parts and starting sizes are filled in, until
     each crack has ended, passed `horizon` flights or gone through the thickness."""
+    if count == 0:
+        return
     parts, start, stepped = lanes.parts, stages[START], False
     evaluate(lanes, start, _padded(parts, start, count))
     for i in range(count):

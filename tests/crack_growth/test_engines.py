@@ -9,6 +9,7 @@ from pisa_hpc.kernels.crack_growth import history as slots
 from pisa_hpc.kernels.crack_growth.engines import grow_histories
 from pisa_hpc.kernels.crack_growth.laws import cycle_rates
 from pisa_hpc.kernels.crack_growth.mean_rate import flight_rates
+from pisa_hpc.kernels.crack_growth.stages import LANES
 from pisa_hpc.loads.spectrum import Spectrum
 from tests.crack_growth.cases import (
     CORNER,
@@ -184,6 +185,26 @@ def test_depth_and_length_grow_separately_and_then_go_through(engine, geometry, 
     assert size == pytest.approx(exact.y[0, -1], rel=3e-3)
     successor = "through-crack-at-hole" if "hole_diameter" in geometry else "centre-crack"
     assert k == pytest.approx(betas(geometry | {"model": successor}, size) * np.sqrt(np.pi * size))
+
+
+def test_a_broken_part_takes_no_depth_from_the_crack_grown_before_it():
+    planned = growth_setup(geometry=CORNER)
+    parts = np.tile(planned.nominal, (LANES + 1, 1))
+    parts[-1, slots.INITIAL_SIZE] = 50.0
+    nodes, starts = grow_histories(planned.model, parts, np.inf, depths=True)
+    assert nodes[slots.DEPTH, 0] == 0.01
+    assert list(nodes[slots.DEPTH, starts[-2] : starts[-1]]) == [0, 0]
+
+
+@pytest.mark.parametrize("geometry", [CORNER, SURFACE, HOLE])
+def test_a_history_has_the_same_bits_alone_and_among_others(geometry):
+    planned, random = growth_setup(geometry=geometry, material=SHEET), np.random.default_rng(1)
+    parts = np.tile(planned.nominal, (3 * LANES + 5, 1))
+    parts[:, slots.INITIAL_SIZE] = random.lognormal(-4, 2.5, len(parts))
+    parts[:, slots.STRESS_SCALE] = random.lognormal(0, 0.7, len(parts))
+    nodes, starts = grow_histories(planned.model, parts, 1e5)
+    alone = [history(planned, 1e5, dict(enumerate(part))) for part in parts]
+    assert np.array_equal(nodes[:, : starts[-1]], np.hstack(alone))
 
 
 @pytest.mark.parametrize(("zone", "constraint"), [("plane-stress", 2), ("plane-strain", 6)])
