@@ -11,7 +11,12 @@ from pisa_hpc.case.distributions import constant
 from pisa_hpc.crack_growth.geometries import AnyGeometry
 from pisa_hpc.crack_growth.prepare import case_inputs, nominal_inputs, pack_geometry
 from pisa_hpc.kernels import distributions, pod
-from pisa_hpc.kernels.crack_growth.geometry import final_size_of, tabulate
+from pisa_hpc.kernels.crack_growth.geometry import (
+    fill_intensities,
+    fill_net_sections,
+    final_size_of,
+    tabulate,
+)
 from pisa_hpc.kernels.crack_growth.laws import cycle_rates
 from pisa_hpc.materials.growth import Material
 from pisa_hpc.materials.growth_law import pack_law
@@ -82,6 +87,17 @@ def test_every_geometry_has_its_own_k_and_a_ligament_and_net_section():
         room = min(0.99 * case(given).geometry.ligament(), geometry.largest)
         assert final_size_of(geometry, inputs) == pytest.approx(room)
     assert_all_differ(found)
+
+
+@pytest.mark.parametrize("given", list(itertools.chain(*GEOMETRIES.values())))
+def test_every_geometry_has_the_same_k_and_net_section_on_vector_lanes(given):
+    geometry, inputs = packed(given)
+    sizes, found = np.linspace(0.01, 0.08, 9), np.empty((3, 9))
+    parts = inputs[:, None].repeat(9, axis=1)
+    for depths in (0.8 * sizes * geometry.part_through, 0 * sizes):
+        fill_intensities(geometry, parts, sizes, depths, found[0], found[1])
+        fill_net_sections(geometry, parts, sizes, depths, found[2])
+        np.testing.assert_allclose(found, tabulate(geometry, inputs, sizes, depths), rtol=1e-13)
 
 
 def test_an_unknown_geometry_is_an_error():

@@ -20,6 +20,12 @@ def test_log(x):
     assert abs(vector.log(x) - math.log(x)) <= 2 * math.ulp(math.log(x))
 
 
+@given(st.floats(0, math.pi))
+def test_sine_and_cosine(x):
+    assert abs(vector.sin(x) - math.sin(x)) <= 4e-16
+    assert abs(vector.cos(x) - math.cos(x)) <= 4e-16
+
+
 def test_ends_of_the_range():
     assert [vector.exp(x) for x in (-math.inf, -800.0, 800.0)] == [0, 0, math.inf]
     assert [vector.log(x) for x in (-1.0, 0.0, math.inf)] == [-math.inf, -math.inf, math.inf]
