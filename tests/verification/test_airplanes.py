@@ -74,7 +74,7 @@ def by_the_engine(data):
     return grow
 
 
-def assert_close(found, se, simulated, largest_error=0.15):
+def assert_close(found, se, simulated, largest_error=0.12):
     error = np.hypot(se, simulated[1])
     assert np.all(error < largest_error * simulated[0]), (error, simulated[0])
     assert np.all(np.abs(found - simulated[0]) < 4 * error), (found, se, simulated)
@@ -163,7 +163,7 @@ def compare_in_service(name, count, samples=4000):
 
 @pytest.mark.parametrize("name", IN_SERVICE)
 def test_an_airplane_with_findings_agrees_with_a_simulation_of_every_location(name):
-    compare_in_service(name, 20_000)
+    compare_in_service(name, 30_000)
 
 
 @pytest.mark.slow
