@@ -218,9 +218,10 @@ class Trainer:
         return min(batch, self._room, round(fewest * _PATIENCE / settings.threshold) - runs)
 
     def _run(self, inputs: Floats, risk: Risk) -> Runs:
-        inputs = bounded(inputs)
-        parts = self.problem.population
-        task = DirectRuns(parts.growth, inputs, _OVERRUN * _flights(risk), parts.critical_size)
+        inputs, parts = bounded(inputs), self.problem.population
+        # The engine knows an input that the case lacks, such as a hole's offset, by 0 or infinity.
+        given = np.where(np.isin(parts.nominal, (0.0, np.inf)), parts.nominal, inputs)
+        task = DirectRuns(parts.growth, given, _OVERRUN * _flights(risk), parts.critical_size)
         runs = Runs(inputs, **self.engine.gather(task, len(inputs)).rows)
         self.evaluations += len(inputs)
         self.checks.look_at(runs)

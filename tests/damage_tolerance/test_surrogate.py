@@ -53,6 +53,20 @@ def test_the_surrogate_gives_the_risk_of_quadrature(data, expected):
     assert results["surrogate"]["validation"]["max_error"] < 0.05
 
 
+@pytest.mark.parametrize(
+    "plate",
+    [{}, {"width": 4.0}, {"width": 4.0, "hole_offset": 1.0}],
+    ids=["wide", "central", "off"],
+)
+def test_the_surrogate_puts_a_hole_where_the_case_does(plate):
+    hole = {"model": "through-crack-at-hole", "beta": None, "hole_diameter": 0.25} | plate
+    data = changed(case={"samples": 3000}, geometry=hole, output={"flights": [400]})
+    direct, emulated = run(data), run(changed(data, surrogate={}, growth={"engine": "ode"}))
+    error = np.hypot(direct["ctpof_se"], emulated["ctpof_se"])
+    assert 1e-9 < direct["ctpof"] < 0.5
+    assert abs(emulated["ctpof"] - direct["ctpof"]) < 4 * error < 0.5 * direct["ctpof"]
+
+
 def rated(inputs, flights):
     rate = inputs["rate_factor"] * inputs["stress_scale"] ** 2
     history = exponential(inputs, flights * rate)
