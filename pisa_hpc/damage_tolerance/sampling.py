@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pisa_hpc.damage_tolerance.integrand import WIDTHS, Risk
 from pisa_hpc.damage_tolerance.survivors import hazard_of_survivors
@@ -209,15 +210,24 @@ def choose_width(found: Estimates, columns: Ints) -> tuple[Ints, Floats]:
     """For each flight, the widest average whose bias is small beside its error, and that bias.
 
     Each width is 4 times the last. The bias is a fifteenth of the change to the next wider one
-    where the hazard is smooth, and a third at a kink: an eighth is taken.
+    where the hazard is smooth, and a third at a kink: an eighth is taken. Two wide averages can
+    agree by chance, so neither counts if a narrower one that is well sampled contradicts it.
     """
     means, errors = found.mean[columns], np.sqrt(found.variance[columns])
     biases = np.zeros_like(means)
     biases[:, 1:-1] = np.abs(np.diff(means[:, 1:])) / 8
-    sound = biases <= 0.35 * errors
+    sound = (biases <= 0.35 * errors) & ~_contradicted(means, errors)
     sound[:, -1], sound[:, 0] = False, True
     width = columns.shape[1] - 1 - np.argmax(sound[:, ::-1], axis=1)
     return width, biases[np.arange(len(columns)), width]
+
+
+def _contradicted(means: Floats, errors: Floats) -> NDArray[np.bool_]:
+    """Of averages (flights, widths), those over four standard errors from a narrower one."""
+    gaps = np.abs(means[:, :, None] - means[:, None, :])
+    apart = gaps > 4 * np.hypot(errors[:, :, None], errors[:, None, :])
+    well_sampled = means > np.sqrt(FEW_SAMPLES) * errors
+    return np.tril(apart & well_sampled[:, None, :], -1).any(axis=2)
 
 
 def _mean_of(found: Estimates, columns: Ints, unseen: float) -> Measure:

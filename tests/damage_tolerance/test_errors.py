@@ -35,6 +35,13 @@ def test_the_bias_of_an_average_over_flights_is_in_the_error():
     assert hazard.se == pytest.approx(np.hypot(1e-8, 2e-8 / 8), rel=1e-3)
 
 
+@pytest.mark.parametrize("wide", [5e-6, 2e-7], ids=["in a trough", "on a peak"])
+def test_two_wide_averages_that_agree_by_chance_do_not_overrule_the_narrow_ones(wide):
+    noise = 1 + np.resize([1.0, -1.0], 10_000)
+    failing = [mean * noise for mean in (1e-6, 1e-6, 1e-6, wide, wide)]
+    assert measures_of(np.zeros(noise.size), failing)["hazard"].value == pytest.approx(1e-6)
+
+
 def test_every_bound_is_that_of_a_poisson_count_with_the_same_relative_error():
     results = run(changed(case={"samples": 2000}))
     for measure in MEASURES:
