@@ -6,10 +6,11 @@ from dataclasses import asdict, dataclass, field
 
 import tomli_w
 
+from pisa_hpc.damage_tolerance.warnings import SAMPLES_WITH_INSPECTIONS
 from tests.crosscheck.compare import damage_tolerance, fleet, lap_joint, safe_life
 from tests.crosscheck.generate.cases import analysis_of, generate
 from tests.crosscheck.generate.draws import Draws
-from tests.crosscheck.trial import Trial
+from tests.crosscheck.trial import Trial, changed
 
 COMPARISONS = {
     "damage-tolerance": damage_tolerance.COMPARISONS,
@@ -66,8 +67,25 @@ def check(seed, every_comparison=False, without=()):
         return verdicts
     for name, (claims, share) in COMPARISONS[trial.analysis].items():
         if name not in without and (every_comparison or Draws(f"{name} for {seed}").chance(share)):
-            verdicts.append(judge(seed, trial, name, claims))
+            verdict = judge(seed, trial, name, claims)
+            if verdict and _was_warned_of(verdict):
+                advised = changed(generate(seed), case={"samples": SAMPLES_WITH_INSPECTIONS})
+                verdict = judge(seed, Trial(advised), name, claims)
+            verdicts.append(verdict)
     return [verdict for verdict in verdicts if verdict]
+
+
+def _was_warned_of(verdict):
+    """Whether only risks after inspections differ, in runs that asked for more samples for them."""
+    if analysis_of(verdict.seed) != "damage-tolerance" or not verdict.complaints:
+        return False
+    inspected = all(" is above " in x and "uninspected" not in x for x in verdict.complaints)
+    return inspected and all(
+        case.get("inspection")
+        and case["risk"].get("method") != "monte-carlo"
+        and case["case"]["samples"] < SAMPLES_WITH_INSPECTIONS
+        for case, _ in verdict.used
+    )
 
 
 def _own_run(trial):
