@@ -198,7 +198,8 @@ def _measures(
     variance = np.maximum(variance - 2 * failing * survivors * covariance, 0.0) / starters**4
     hazard = np.where(failing + survivors > 0, failing / starters, 1.0)
 
-    failed = np.where(late, 1.0 - share, share)
+    # The two shares have different sampling errors, so the risk could fall where they take turns.
+    failed = np.maximum.accumulate(np.where(late, 1.0 - share, share))
     return {
         "sfpof": _mean_of(found, columns[:, SINGLE_FLIGHT], unseen),
         "hazard": _measure(hazard, variance, found.effective[column], unseen / starters),

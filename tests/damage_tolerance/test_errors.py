@@ -42,6 +42,14 @@ def test_two_wide_averages_that_agree_by_chance_do_not_overrule_the_narrow_ones(
     assert measures_of(np.zeros(noise.size), failing)["hazard"].value == pytest.approx(1e-6)
 
 
+def test_the_cumulative_risk_does_not_fall_where_the_survivors_begin_to_tell_it():
+    """The weights sum to 1.03. The columns are SFPOF, failed, survived and failing."""
+    mean = np.array([0.1, 0.49, 0.54, 0.01, 0.1, 0.505, 0.525, 0.01])
+    found = Estimates(mean, np.full(8, 4e-4), None, np.full(8, 500.0), 0.0)
+    ctpof = _measures(found, np.arange(8).reshape(2, 4), np.zeros((2, 2, 1)), 0.0)["ctpof"]
+    assert ctpof.value.tolist() == [0.49, 0.49]
+
+
 def test_every_bound_is_that_of_a_poisson_count_with_the_same_relative_error():
     results = run(changed(case={"samples": 2000}))
     for measure in MEASURES:
