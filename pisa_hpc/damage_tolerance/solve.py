@@ -33,6 +33,8 @@ from pisa_hpc.kernels.jit import Floats
 _CURVE_SAMPLES, _BAND_SAMPLES, _BAND_AGES = (3000, 20_000), (200, 1000), 61
 #: At most this many inspections are drawn as teeth of the report's curves.
 _CURVE_TEETH = 60
+#: For the progress display: about the samples that training draws, and those that take as long.
+_TRAINING_SAMPLES, _TRAINING_WORK = 30_000, 100_000
 _DIMENSIONS = {
     slots.TOUGHNESS: STRESS_INTENSITY,
     slots.YIELD_STRENGTH: STRESS,
@@ -47,13 +49,16 @@ def solve(case: Case, engine: Engine) -> Outcome:
     from pisa_hpc.damage_tolerance.service.solve import solve_service
 
     if case.output.flights:
-        new = _new_airplane(problem, engine)
+        with engine.stage("new airplane", 0.2):
+            new = _new_airplane(problem, engine)
     else:
         facts = {"growth": _growth(problem, _checks_yield(case)), "loads": problem.loads.results}
         new = Outcome(facts, model_warnings(problem), problem.loads.arrays)
         if case.output.sensitivity:
             new = _joined(new, not_given("it is a new airplane's, at output.flights"))
-    fleet = solve_service(problem, case.service, engine)
+    samples = case.case.samples * (1.5 + 2 * len(case.service.uncertain))
+    with engine.stage("airplanes in service", samples=samples):
+        fleet = solve_service(problem, case.service, engine)
     return replace(
         new,
         results=fleet.results | new.results,
@@ -112,28 +117,40 @@ class _Run(NamedTuple):
 
 def _directly(engine: Engine, problem: Problem, risk: Risk) -> _Run:
     case = problem.case
-    task, spent = propose(engine, risk, case.risk.method, case.case.samples)
-    task = with_sensitivities(task, case)
-    curve = found = estimate(
-        engine, risk, task, remaining(case.case.samples, spent), _stored(problem)
-    )
+    with engine.stage("sampling", _main_share(case), case.case.samples):
+        task, spent = propose(engine, risk, case.risk.method, case.case.samples)
+        task = with_sensitivities(task, case)
+        curve = found = estimate(
+            engine, risk, task, remaining(case.case.samples, spent), _stored(problem)
+        )
     if case.output.curve_points:
         dense, samples = _curve_risk(problem, risk, found)
-        task, adapting = propose(engine, dense, case.risk.method, samples)
-        curve = estimate(engine, dense, task, remaining(samples, adapting))
+        with engine.stage("curves", samples=samples):
+            task, adapting = propose(engine, dense, case.risk.method, samples)
+            curve = estimate(engine, dense, task, remaining(samples, adapting))
     return _Run(found, curve, spent, problem.population, _checks_yield(case), {}, [])
+
+
+def _main_share(case: Case) -> float:
+    """Of the work, roughly, beside that of the report's curves."""
+    curves = _curve_samples(case, case.case.samples) if case.output.curve_points else 0
+    return case.case.samples / (case.case.samples + curves)
 
 
 def _by_surrogate(engine: Engine, problem: Problem, settings: Surrogate, risk: Risk) -> _Run:
     from pisa_hpc.damage_tolerance.surrogate import Trainer
 
     case, trainer = problem.case, Trainer(engine, problem, settings, risk)
-    trained = trainer.train(risk)
+    share = _TRAINING_WORK / (_TRAINING_WORK + case.case.samples)
+    with engine.stage("training the surrogate", share, _TRAINING_SAMPLES):
+        trained = trainer.train(risk)
     trained = replace(trained, task=with_sensitivities(trained.task, case))
-    curve = found = trained.estimate(engine, case.case.samples, _stored(problem))
+    with engine.stage("sampling", _main_share(case)):
+        curve = found = trained.estimate(engine, case.case.samples, _stored(problem))
     if case.output.curve_points and trained.converged:
         dense, samples = _curve_risk(problem, risk, found)
-        curve = trainer.without_training(dense, samples).estimate(engine, samples)
+        with engine.stage("curves", samples=samples):
+            curve = trainer.without_training(dense, samples).estimate(engine, samples)
     return _Run(
         found,
         curve,
@@ -247,7 +264,11 @@ def _curve_risk(problem: Problem, risk: Risk, found: RiskEstimate) -> tuple[Risk
     case, last, teeth = problem.case, int(risk.flights[-1]), risk.schedule.times[:_CURVE_TEETH]
     even = np.linspace(0, last, case.output.curve_points + 1).round().astype(int)
     dense = problem.risk(np.unique(np.clip(np.concatenate([even[1:], teeth, teeth + 1]), 1, last)))
-    return dense, min(int(np.clip(found.samples // 20, *_CURVE_SAMPLES)), case.case.samples)
+    return dense, _curve_samples(case, found.samples)
+
+
+def _curve_samples(case: Case, drawn: int) -> int:
+    return min(int(np.clip(drawn // 20, *_CURVE_SAMPLES)), case.case.samples)
 
 
 def _curve_arrays(curve: RiskEstimate) -> dict[str, Floats]:

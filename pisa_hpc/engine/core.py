@@ -4,13 +4,14 @@ import copy
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
 from pisa_hpc.engine import signals
 from pisa_hpc.engine.journal import Journal
 from pisa_hpc.engine.partial import Partial
-from pisa_hpc.engine.progress import Progress, Show, silent
 from pisa_hpc.engine.ranks import Ranks
+from pisa_hpc.engine.stages import Stages
 from pisa_hpc.engine.task import Block, Tally, Task
 from pisa_hpc.engine.thread_pool import Segment
 from pisa_hpc.errors import Interrupted
@@ -46,7 +47,7 @@ class Engine:
     ranks: Ranks = field(default_factory=Ranks)
     #: The relative standard error at which `sample` may stop.
     precision: float | None = None
-    progress: Progress = silent
+    stages: Stages = field(default_factory=Stages)
     #: Makes room for the stored rows, given an empty block, their units and the sample count.
     allocate_rows: Callable[[Block, Mapping[str, str], int], RowFile | None] | None = None
     save: Callable[[Journal], None] | None = None
@@ -92,6 +93,17 @@ class Engine:
         """Like `sample`, and the rows come back too: for tasks of a bounded size."""
         return self._run_task(task, count, None, iter([count]), keep_rows=True)
 
+    def stage(
+        self, name: str, share: float = 1.0, samples: float | None = None
+    ) -> AbstractContextManager[None]:
+        """Name a part of the work for the progress display. It changes no result.
+
+        The stage takes `share` of what is left of the one around it. `samples` is about how many
+        its tasks draw in all, and stages within it then only add their names. Without it, the
+        first call of `sample` fills the stage.
+        """
+        return self.stages.stage(name, share, samples)
+
     def checkpoint(self) -> None:
         if self.save:
             began = time.perf_counter()
@@ -111,12 +123,13 @@ class Engine:
         entry = self.journal.next(f"{task.label} {count} by {task.block_size}")
         if store:
             self._adopt_unchecked_rows(entry.state.count)
-        if isinstance(partial := entry.state, Partial):
-            empty = self._warm_up(task)
-            if count == 0:
-                partial.add(empty, 0, 0, keep_rows)
-            row_file = self._row_file(empty, store, count)
-            with self.progress(count, partial.count) as show:
+        with self.stages.task(count, is_main=not keep_rows) as show:
+            if isinstance(partial := entry.state, Partial):
+                empty = self._warm_up(task)
+                if count == 0:
+                    partial.add(empty, 0, 0, keep_rows)
+                row_file = self._row_file(empty, store, count)
+                show(partial.count)
                 for milestone in (m for m in milestones if m >= partial.count):
                     while partial.count < milestone:
                         blocks = _blocks(partial.count, milestone, task.block_size)
@@ -125,7 +138,7 @@ class Engine:
                         )
                     if milestone < count and enough(partial.tally()):
                         break
-            entry.state = partial.tally()
+                entry.state = partial.tally()
         tally = entry.state
         assert isinstance(tally, Tally)
         if store and self.journal.row_file:
@@ -166,7 +179,7 @@ class Engine:
         self.timings.output += time.perf_counter() - began
         return self.journal.row_file
 
-    def _run_segment(self, segment: Segment, partial: Partial, show: Show) -> None:
+    def _run_segment(self, segment: Segment, partial: Partial, show: Callable[[int], None]) -> None:
         began, first, size = time.perf_counter(), partial.count, segment.task.block_size
         done = self.ranks.run(
             segment,

@@ -38,7 +38,7 @@ UNINSPECTED = "Sweep"
 MOST_INTERVALS = 200
 #: Up to this many intervals have a fit from the start and the full count of samples. More share
 #: that effort, and those in between go on from the fit before them, for `_FURTHER_ROUNDS`.
-_FULL_INTERVALS, _FURTHER_ROUNDS = 12, 2
+FULL_INTERVALS, _FURTHER_ROUNDS = 12, 2
 #: An interval whose error is above `_ENOUGH` takes more samples, up to `_MOST_FOLD` times in all.
 #: If it needs more than twice as many, its fit goes on first. If an error that is known is then
 #: still above `_TOLERABLE`, the count is doubled.
@@ -105,7 +105,7 @@ class IntervalSampler:
         """
         start, seed = starts[number], self.case.case.seed
         stream = (number + 1) * _STREAMS + 5 * stream
-        shares = math.ceil(len(starts) / _FULL_INTERVALS)
+        shares = math.ceil(len(starts) / FULL_INTERVALS)
         proposal = InspectionMixture.initial(joint_of(self.case, inspections, start), start)
         rounds = ROUNDS
         if number % shares and self._latest and self._latest.start < start:

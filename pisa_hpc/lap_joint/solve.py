@@ -16,6 +16,7 @@ from pisa_hpc.kernels.lap_joint import lives
 from pisa_hpc.lap_joint import crack_sizes
 from pisa_hpc.lap_joint.case import Case
 from pisa_hpc.lap_joint.intervals import (
+    FULL_INTERVALS,
     MOST_INTERVALS,
     UNINSPECTED,
     IntervalSampler,
@@ -26,7 +27,7 @@ from pisa_hpc.lap_joint.prepare import joint_of
 from pisa_hpc.lap_joint.risk import FLOOR, Curve, Interval, cumulative
 from pisa_hpc.lap_joint.tasks import COUNTS, LIVES, MODES, Joint, Panels
 from pisa_hpc.lap_joint.warnings import run_warnings
-from pisa_hpc.sampling.early_failures import Focus, PilotRun, Proposal, pilot_run
+from pisa_hpc.sampling.early_failures import ROUNDS, Focus, PilotRun, Proposal, pilot_run
 from pisa_hpc.sampling.failure_ages import AgeGrid
 from pisa_hpc.sampling.inspection_mixture import InspectionMixture
 from pisa_hpc.sampling.site_mixture import SiteMixture
@@ -42,7 +43,9 @@ def solve(case: Case, engine: Engine) -> Outcome:
     seed, target = case.case.seed, case.output.target_risk
     joint = joint_of(case, case.inspection, case.last_inspection)
     sampler = IntervalSampler(case, engine, min(FLOOR, (target or 1) / 100))
-    pilot = pilot_run(engine, _pilot_proposal(joint, sampler), seed, round_size(case))
+    for_pilot, for_bulk, for_tail = _expected_samples(case, joint)
+    with engine.stage("pilot run", for_pilot / (for_pilot + for_bulk + for_tail), for_pilot):
+        pilot = pilot_run(engine, _pilot_proposal(joint, sampler), seed, round_size(case))
 
     cycles = np.array(case.output.cycles or _spread(pilot), float)
     inspections = joint.maintenance.schedule.times
@@ -50,15 +53,18 @@ def solve(case: Case, engine: Engine) -> Outcome:
     crack_ages = np.array(case.output.crack_cycles or _crack_ages(pilot), float)
     outputs = lives.Outputs(case.crack.detectable_size, crack_ages)
     panels = Panels(joint, seed, outputs, grid, pilot.age_at(0.5))
-    bulk = engine.sample(panels, case.case.samples, store=_STORED, error=_mean_error)
+    with engine.stage("sampling", for_bulk / (for_bulk + for_tail)):
+        bulk = engine.sample(panels, case.case.samples, store=_STORED, error=_mean_error)
     curve = Curve.counted(grid.ages, grid.risk(bulk), bulk.count)
 
     results: dict[str, Any] = {name: Life(bulk, name).summary() for name in LIVES}
     if inspections.size:
         engine.journal.forget(UNINSPECTED)
-        results["without_inspection"] = _without_inspection(case, engine, panels)
+        with engine.stage("without inspection", 0.1):
+            results["without_inspection"] = _without_inspection(case, engine, panels)
     if case.rare_event_samples:
-        curve = _with_small_risks(sampler, np.unique(inspections).tolist(), curve)
+        with engine.stage("small risks", samples=for_tail):
+            curve = _with_small_risks(sampler, np.unique(inspections).tolist(), curve)
         pilot_samples = sampler.pilot_samples + round_size(case)
         results["rare_event"] = {"samples": sampler.samples, "pilot_samples": pilot_samples}
     results |= _risk_results(curve, cycles, target) | _failure_mode_results(bulk)
@@ -66,6 +72,14 @@ def solve(case: Case, engine: Engine) -> Outcome:
     results["inspections"] = np.unique(inspections)
     arrays, units = _plot_data(case, curve, panels, bulk)
     return Outcome(results, run_warnings(case, results, curve), arrays, units=units)
+
+
+def _expected_samples(case: Case, joint: Joint) -> tuple[int, int, int]:
+    """Roughly, of the pilot run, the bulk and the tail, for the progress display."""
+    fit = 2 * ROUNDS * round_size(case) if case.rare_event_samples else 0
+    later = min(np.unique(joint.maintenance.schedule.times).size, FULL_INTERVALS)
+    tail = case.rare_event_samples + later * (fit + 2 * case.rare_event_samples)
+    return fit + round_size(case), case.case.samples, tail
 
 
 def _pilot_proposal(joint: Joint, sampler: IntervalSampler) -> Proposal:

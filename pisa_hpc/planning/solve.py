@@ -34,6 +34,9 @@ from pisa_hpc.planning.search import Plan, Planner
 from pisa_hpc.planning.subject import Subject, TwoMeasures
 from pisa_hpc.planning.words import PRACTISED
 
+#: About how many estimates of the risk a plan makes, for the progress display.
+_ESTIMATES = 40
+
 
 @dataclass(frozen=True)
 class Request:
@@ -60,11 +63,13 @@ class Request:
             fleet = part.fleet(case, engine)
             limits = Limits(self.risk, self.measure, fleet.per_flight, self.fleet_failures)
             planner = FleetPlanner(fleet, limits, self.min_interval, length)
-            outcome = planner.plan(offered, partial(self._criteria, units), units)
+            with engine.stage("planning", samples=_ESTIMATES * case.case.samples):
+                outcome = planner.plan(offered, partial(self._criteria, units), units)
         else:
             cases = [_led_by(case, method) for method in offered]
             subjects = [part.subject(each, engine) for each in cases]
-            outcome = self.compare(offered, subjects, units, length)
+            with engine.stage("planning", samples=_ESTIMATES * len(cases) * case.case.samples):
+                outcome = self.compare(offered, subjects, units, length)
         outcome.warnings.extend(warnings)
         return outcome
 

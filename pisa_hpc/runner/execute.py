@@ -3,7 +3,7 @@
 import contextlib
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from pisa_hpc.engine.checkpoint import Checkpoint, write_checkpoint
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.journal import Journal
 from pisa_hpc.engine.ranks import Ranks
+from pisa_hpc.engine.stages import Stages
 from pisa_hpc.engine.task import Block
 from pisa_hpc.errors import InputError, Interrupted
 from pisa_hpc.kernels import cache
@@ -73,14 +74,14 @@ class _Attempt:
         engine = Engine(
             ranks,
             self.job.case.case.precision,
-            self._progress(),
+            Stages(),
             self._allocate_rows,
             save,
             self.settings.checkpoint_every,
             earlier.journal if earlier else Journal(),
         )
         try:
-            with contextlib.nullcontext() if self.settings.quiet else progress.compile_notice():
+            with contextlib.nullcontext() if self.settings.quiet else _progress_of(engine):
                 outcome = solve(self.job.case, engine)
         except Interrupted as stop:
             raise Interrupted(
@@ -104,11 +105,6 @@ class _Attempt:
 
             return solve_scan
         return registry.part(self.job.case.case.analysis, "solve").solve
-
-    def _progress(self) -> progress.Progress:
-        if self.settings.quiet:
-            return progress.silent
-        return progress.bar if launcher.on_terminal() else progress.lines
 
     def _allocate_rows(self, empty: Block, units: Mapping[str, str], count: int) -> RowFile | None:
         wanted = self.job.case.output.store_samples
@@ -140,6 +136,14 @@ class _Attempt:
             writer.seal(file, rows, engine.journal.row_checksums)
         writer.verify(self.folder.unfinished_results)
         self.folder.publish(summary)
+
+
+@contextlib.contextmanager
+def _progress_of(engine: Engine) -> Iterator[None]:
+    display = progress.Bar() if launcher.on_terminal() else progress.Lines()
+    engine.stages.display = display.show
+    with contextlib.closing(display), progress.compile_notice(display.say):
+        yield
 
 
 def _check_stored_rows(job: Job) -> None:

@@ -19,14 +19,15 @@ def solve_scan(case: BaseCase, engine: Engine) -> Outcome:
     solve = registry.part(case.case.analysis, "solve").solve
     key_figures = registry.part(case.case.analysis, "summary").key_figures
     runs, figures, warned = [], [], []
-    for variant in scan_cases(case):
+    key, values = case.scan.key, case.scan.values
+    for number, variant in enumerate(scan_cases(case)):
         engine.precision = variant.case.precision
-        outcome = solve(variant, engine)
+        with engine.stage(f"value {number + 1} of {len(values)}", 1 / (len(values) - number)):
+            outcome = solve(variant, engine)
         runs.append(plain(outcome.results))
         figures.append(key_figures(variant.dump(), runs[-1]))
         warned.append(variant.warnings() + outcome.warnings + engine.warnings)
         engine.warnings.clear()
-    key, values = case.scan.key, case.scan.values
     scan = {"key": key, "values": values, "figures": _by_label(figures), "runs": runs}
     return Outcome({"scan": scan}, _attributed(warned, key, values))
 

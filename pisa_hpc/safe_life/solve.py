@@ -36,12 +36,13 @@ def solve(case: Case, engine: Engine) -> Outcome:
     studied = min(case.sensitivity.samples, case.case.samples)
     rows = engine.gather(SensitivityTask(airplanes, case.sensitivity.sobol), studied).rows
     units = _stored_columns(case, airplanes)
-    tally = engine.sample(
-        _life_task(case, airplanes, rows),
-        case.case.samples,
-        store=units,
-        error=lambda made: _relative_error(case, made),
-    )
+    with engine.stage("sampling", 0.3 if case.service else 1.0):
+        tally = engine.sample(
+            _life_task(case, airplanes, rows),
+            case.case.samples,
+            store=units,
+            error=lambda made: _relative_error(case, made),
+        )
     for name in ("products", "usage.products"):
         tally.sums[name] = _of_all_columns(tally.sums[name], airplanes.kept_columns)
     results = {
@@ -54,7 +55,8 @@ def solve(case: Case, engine: Engine) -> Outcome:
     }
     arrays, array_units = plot_data(case, curves, rows, units)
     warnings = run_warnings(case, curves, results)
-    fleet = solve_service(case, case.service, curves, engine) if case.service else Outcome({})
+    with engine.stage("airplanes in service", samples=2 * case.case.samples):
+        fleet = solve_service(case, case.service, curves, engine) if case.service else Outcome({})
     return Outcome(
         fleet.results | results, warnings + fleet.warnings, arrays | fleet.arrays, units=array_units
     )
