@@ -100,8 +100,10 @@ def raise_each(values: Floats, exponent: float) -> None:
         for i in range(values.size):
             values[i] = math.sqrt(np.float32(values[i]))
     elif exponent != 1.0:
+        for i in range(values.size):  # The processor overlaps more turns of two short loops.
+            values[i] = exponent * log(values[i])
         for i in range(values.size):
-            values[i] = power(values[i], exponent)
+            values[i] = exp(values[i])
 
 
 @inline

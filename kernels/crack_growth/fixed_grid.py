@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
+    INITIAL_SIZE,
     K_PER_STRESS,
     NET_PER_STRESS,
     NEVER,
@@ -21,7 +22,7 @@ from pisa_hpc.kernels.crack_growth.history import (
 from pisa_hpc.kernels.crack_growth.mean_rate import (
     MeanRate,
     fill_flight_rates,
-    shape_at,
+    fill_shapes,
     unstable_kappa,
 )
 from pisa_hpc.kernels.jit import Floats, inline, routine
@@ -35,7 +36,7 @@ POINT_K, WEIGHT, INVERSE_U, LOG_U = range(4)
 #: Cells are summed in whole chunks, so a grid repeats its last node and point for one chunk more.
 CHUNK = 32
 MOST_POINTS_PER_CELL = 4
-WORK_SHAPE = (2, CHUNK * MOST_POINTS_PER_CELL)
+WORK_SHAPE = (3, CHUNK * MOST_POINTS_PER_CELL)
 _NEAR_THRESHOLD = 0.85  # u0 / u
 
 
@@ -54,6 +55,7 @@ def _fill_paces(
     unstable: float,
     paces: Floats,
     y: Floats,
+    shapes: Floats,
 ) -> bool:
     """The flights spent at each point from `first`, up to a factor. False near the threshold."""
     k, weight, inverse_u = (
@@ -73,7 +75,10 @@ def _fill_paces(
     if rate.shape.size > 1:
         log_u, log_onset = points[LOG_U, first:], math.log(max(onset, 1e-300))
         for i in range(paces.size):
-            paces[i] *= shape_at(rate.shape, log_u[i] - log_onset, y[i])
+            shapes[i] = log_u[i] - log_onset
+        fill_shapes(rate.shape, shapes, y)
+        for i in range(paces.size):
+            paces[i] *= shapes[i]
     for i in range(paces.size):
         paces[i] = weight[i] * y[i] / paces[i]
     return True
@@ -116,20 +121,20 @@ def grow_on_grid(
     rate: MeanRate,
     inputs: Floats,
     factor: float,
-    size: float,
     horizon: float,
     history: Floats,
     start: int,
     work: Floats,
 ) -> int:
-    """Write a history from node `start` on. Return where it ends, or 0 if the grid will not do."""
+    """Write a history from node `start` on, and return its end: `start` if the grid will not do."""
     nodes, per_cell, scale = grid.nodes, grid.points_per_cell, inputs[STRESS_SCALE]
     cells = nodes.shape[1] - 1 - CHUNK
     unstable = unstable_kappa(rate, inputs[TOUGHNESS]) / scale
+    size = max(inputs[INITIAL_SIZE], nodes[SIZE, 0])
     first = row_below(nodes[SIZE], size)
     stop = cells if nodes[HIGHEST_K, cells] < unstable else row_below(nodes[HIGHEST_K], unstable)
     if stop < first + 2:
-        return 0
+        return start
     unit = 1.0 / (factor * scale**rate.n * (rate.shape[0, 0] if rate.shape.size == 1 else 1.0))
     skipped = _share_of_cell(nodes[SIZE], first, size)
     count = _add_between(history, start, 0.0, nodes, first + skipped)
@@ -138,9 +143,16 @@ def grow_on_grid(
     flights, cell = 0.0, first
     while cell < stop and flights <= horizon:
         if not _fill_paces(
-            rate, grid.points, cell * per_cell, onset, unstable, paces, y[: paces.size]
+            rate,
+            grid.points,
+            cell * per_cell,
+            onset,
+            unstable,
+            paces,
+            y[: paces.size],
+            work[2, : paces.size],
         ):
-            return 0
+            return start
         for i in range(CHUNK if per_cell > 1 else 0):
             paces[i] = paces[i * per_cell : (i + 1) * per_cell].sum()
         if cell == first:  # The pace falls across the cell, as the next cell shows.

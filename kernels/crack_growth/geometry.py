@@ -30,40 +30,12 @@ def intensities(
         return surface_crack.intensities(geometry, inputs, size, depth)
     if kind == CORNER_AT_HOLE:
         return corner_crack_at_hole.intensities(geometry, inputs, size, depth)
-    return _of_plain_through_crack(geometry, inputs, size)
-
-
-@routine
-def fill_intensities(
-    geometry: Geometry,
-    parts: Floats,
-    sizes: Floats,
-    depths: Floats,
-    at_surface: Floats,
-    at_depth: Floats,
-) -> None:
-    """`intensities` of parts (inputs, parts) whose cracks all have a depth, or all have none.
-    The loops of the dearer solutions run on vector lanes."""
-    kind, has_depth = geometry.kind, depths[0] > 0.0
-    if kind == CORNER_AT_HOLE and has_depth:
-        for i in range(sizes.size):
-            both = corner_crack_at_hole.part_through(geometry, parts[:, i], sizes[i], depths[i])
-            at_surface[i], at_depth[i] = both
-    elif kind == SURFACE and has_depth:
-        for i in range(sizes.size):
-            both = surface_crack.part_through(geometry, parts[:, i], sizes[i], depths[i])
-            at_surface[i], at_depth[i] = both
-    elif kind == HOLE or kind == CORNER_AT_HOLE:
-        for i in range(sizes.size):
-            both = through_crack_at_hole.intensities(geometry, parts[:, i], sizes[i])
-            at_surface[i], at_depth[i] = both
-    else:
-        for i in range(sizes.size):
-            at_surface[i], at_depth[i] = _of_plain_through_crack(geometry, parts[:, i], sizes[i])
+    return of_plain_through_crack(geometry, inputs, size)
 
 
 @inline
-def _of_plain_through_crack(geometry: Geometry, inputs: Floats, size: float) -> tuple[float, float]:
+def of_plain_through_crack(geometry: Geometry, inputs: Floats, size: float) -> tuple[float, float]:
+    """`intensities` of a through crack that is not at a hole."""
     kind = geometry.kind
     if kind == CONSTANT_BETA:
         return unbounded.constant_beta(geometry, size)
@@ -121,20 +93,6 @@ def net_section(geometry: Geometry, inputs: Floats, size: float, depth: float) -
     if kind == CORNER_AT_HOLE:
         return corner_crack_at_hole.net_section(geometry, inputs, size, depth)
     raise NotImplementedError("this kind of geometry has no net section")
-
-
-@routine
-def fill_net_sections(
-    geometry: Geometry, parts: Floats, sizes: Floats, depths: Floats, stresses: Floats
-) -> None:
-    """`net_section` of parts (inputs, parts)."""
-    if geometry.kind == CORNER_AT_HOLE and geometry.net_section:
-        for i in range(sizes.size):
-            part = parts[:, i]
-            stresses[i] = corner_crack_at_hole.net_section(geometry, part, sizes[i], depths[i])
-    else:
-        for i in range(sizes.size):
-            stresses[i] = net_section(geometry, parts[:, i], sizes[i], depths[i])
 
 
 @kernel

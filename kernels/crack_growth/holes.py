@@ -32,21 +32,34 @@ def pin_two_cracks(z: float) -> float:
 
 
 @inline
-def pin_one_crack(z: float) -> float:
-    """One crack, pin load: a fit to finite elements, within 1.5% for c/r up to 10."""
-    return pin_two_cracks(z) / math.sqrt(1.0 + 0.42 * (1.0 - z) ** 2 / (z * (1.0 - 0.75 * z)))
+def _wedge_share(z: float, cracks: int) -> float:
+    """The pin's factor over that of remote tension.
+
+    For one crack it is that of two over √(1 + 0.42 (1 - z)² / (z (1 - 0.75 z))): a fit to finite
+    elements, within 1.5% for c/r up to 10.
+    """
+    near, far = z * (1.0 - 0.75 * z), 0.42 * (1.0 - z) ** 2
+    top = near if cracks == 1 else 1.0
+    bottom = math.sqrt(near * (near + far)) * one_crack(z) if cracks == 1 else two_cracks(z)
+    return pin_two_cracks(z) * top / bottom
 
 
 @inline
-def near_edge(half_length: float, centre: float, width: float) -> float:
-    """The factor on K at the tip nearer the edge, for a slit whose `centre` is that far from it.
+def centredness(centre: float, width: float) -> float:
+    """1 for a slit in the middle of a plate, and less as its `centre` nears the edge."""
+    return sin(math.pi * centre / width)
+
+
+@inline
+def near_edge(reach: float, centred: float) -> float:
+    """The factor on K at a slit's tip nearer the edge. `reach` is the slit's half-length over its
+    centre's distance from that edge, and `centred` its `centredness`.
 
     It is φ1 of NASGRO's TC23, and Feddersen's √sec for a central slit.
     """
-    cosine = cos(math.pi * half_length / (2.0 * centre))
-    centred = sin(math.pi * centre / width)
-    eccentric = (1.0 + math.sqrt(math.sqrt(cosine))) ** 2 / 4.0
-    return (centred + (1.0 - centred) * eccentric) / math.sqrt(cosine)
+    root = math.sqrt(cos(math.pi / 2.0 * reach))
+    eccentric = (1.0 + math.sqrt(root)) ** 2 / 4.0
+    return (centred + (1.0 - centred) * eccentric) / root
 
 
 @inline
@@ -62,5 +75,4 @@ def pin_share(z: float, reach: float, diameter_over_width: float, cracks: int) -
     By superposition it is half the remote stress that reacts the pin, plus the wedge force, which
     feels an edge more than tension does. `reach` is the slit's half-length over its edge distance.
     """
-    wedge = pin_one_crack(z) / one_crack(z) if cracks == 1 else pin_two_cracks(z) / two_cracks(z)
-    return diameter_over_width / 2.0 + wedge * (1.0 + 0.6 * reach * reach)
+    return diameter_over_width / 2.0 + _wedge_share(z, cracks) * (1.0 + 0.6 * reach * reach)

@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pisa_hpc.kernels.crack_growth.laws import UNSTABLE, small_crack_share, unstable_k
+from pisa_hpc.kernels.crack_growth.laws import UNSTABLE, unstable_k
 from pisa_hpc.kernels.jit import Floats, inline, kernel, routine
-from pisa_hpc.kernels.vector import log, power, raise_each
+from pisa_hpc.kernels.vector import log, raise_each
 
 #: The table's rows are even in ln(u / u0), from 0 to this. Its columns are even in y, from 0 to 1.
 LOG_SPAN = 7.0
+_ALMOST_ONE = 1.0 - 1e-15
 
 
 class MeanRate(NamedTuple):
@@ -32,18 +33,28 @@ class MeanRate(NamedTuple):
     shape: Floats  # H; one row if it does not vary with u, one column if not with y
 
 
-@inline
-def shape_at(shape: Floats, log_excess: float, y: float) -> float:
-    """H at ln(u / u0) and y, by bilinear interpolation."""
+@routine
+def fill_shapes(shape: Floats, log_excesses: Floats, y: Floats) -> None:
+    """Replace each ln(u / u0) by H at that and y, by bilinear interpolation."""
     last_row, last_column = shape.shape[0] - 1, shape.shape[1] - 1
-    down = min(max(log_excess / LOG_SPAN, 0.0), 1.0) * last_row
-    across = y * last_column if y > 0.0 else 0.0
-    row, column = int(down), int(across)
-    next_row, next_column = min(row + 1, last_row), min(column + 1, last_column)
-    upper = shape[row, column] + (across - column) * (shape[row, next_column] - shape[row, column])
-    lower = shape[next_row, column]
-    lower += (across - column) * (shape[next_row, next_column] - lower)
-    return upper + (down - row) * (lower - upper)
+    rows_down, columns_across = np.uint64(last_row > 0), np.uint64(last_column > 0)
+    for i in range(log_excesses.size):
+        log_excesses[i] = _held(log_excesses[i] * (1.0 / LOG_SPAN)) * last_row
+    for i in range(log_excesses.size):
+        down, across = log_excesses[i], _held(y[i]) * last_column
+        row, column = np.uint32(down), np.uint32(across)
+        next_row, next_column = row + rows_down, column + columns_across
+        upper, lower = shape[row, column], shape[next_row, column]
+        upper += (across - column) * (shape[row, next_column] - upper)
+        lower += (across - column) * (shape[next_row, next_column] - lower)
+        log_excesses[i] = upper + (down - row) * (lower - upper)
+
+
+@inline
+def _held(share: float) -> float:
+    """A place in the table, from 0 to just short of 1. A NaN, too, stays within it."""
+    share = share if share > 0.0 else 0.0
+    return share if share < _ALMOST_ONE else _ALMOST_ONE
 
 
 @inline
@@ -57,35 +68,30 @@ def fill_flight_rates(
     rate: MeanRate, kappas: Floats, sizes: Floats, toughnesses: Floats, rates: Floats, work: Floats
 ) -> None:
     """The growth of one flight at each κ, for tips of those `sizes`. `work` is thrice as long."""
-    count = kappas.size
-    y, above, shares = work[:count], work[count : 2 * count], work[2 * count :]
+    count, peak = kappas.size, rate.peak if rate.q > 0.0 else 0.0
+    y, above, shapes = work[:count], work[count : 2 * count], work[2 * count : 3 * count]
     for i in range(count):
-        y[i] = 1.0 - kappas[i] / unstable_kappa(rate, toughnesses[i])
-        rates[i] = power(kappas[i], rate.n) if y[i] > 0.0 else math.inf
-        y[i] = y[i] if y[i] > 0.0 else 1.0
+        y[i] = max(1.0 - kappas[i] * peak / unstable_k(rate.instability, toughnesses[i]), 0.0)
+        rates[i] = kappas[i]
+    raise_each(rates[:count], rate.n)
     raise_each(y, rate.q)
     if rate.onset > 0.0:
         for i in range(count):
-            shares[i] = rate.onset * small_crack_share(rate.intrinsic_size, sizes[i]) / kappas[i]
-            above[i] = max(1.0 - shares[i], 0.0)
+            scaled = kappas[i] * math.sqrt(sizes[i] * (sizes[i] + rate.intrinsic_size))
+            shapes[i] = rate.onset * sizes[i] / scaled  # u0 / u, with one division.
+            above[i] = max(1.0 - shapes[i], 0.0)
         raise_each(above, rate.p)
         for i in range(count):
-            grown = 0.0 if shares[i] >= 1.0 else rates[i] * above[i]
-            rates[i] = grown if rates[i] < math.inf else math.inf
-    if rate.onset > 0.0 and rate.shape.shape[0] > 1:
+            rates[i] = 0.0 if shapes[i] >= 1.0 else rates[i] * above[i]
+    if rate.shape.shape[0] > 1:
         for i in range(count):
-            above[i] = max(0.0, -log(shares[i]))
-    else:
-        for i in range(count):
-            above[i] = 0.0
+            shapes[i] = -log(shapes[i])
     if rate.shape.size > 1:
-        for i in range(count):
-            above[i] = shape_at(rate.shape, above[i], y[i])
-    else:
-        for i in range(count):
-            above[i] = rate.shape[0, 0]
+        fill_shapes(rate.shape, shapes, y)
+    tabulated, constant = rate.shape.size > 1, rate.shape[0, 0]
     for i in range(count):
-        rates[i] = min(rates[i] * above[i] / y[i], UNSTABLE) if rates[i] < math.inf else UNSTABLE
+        growth = rates[i] * (shapes[i] if tabulated else constant) / y[i]
+        rates[i] = UNSTABLE if (y[i] <= 0.0) | (growth > UNSTABLE) else growth
 
 
 @kernel

@@ -1,57 +1,97 @@
 """Part-through cracks in tension, from Newman and Raju, NASA TM-85793 (1984).
 
 A crack has depth a and surface length c (the half-length of a surface crack) in a plate of
-thickness t. Each function gives K / (S √(πa)) at the surface (φ = 0) and at the depth (φ = π/2),
-without the correction for width.
+thickness t. K / S is √(πa / Q) times factors for the free faces and for a hole. Each pair of them
+is at the surface (φ = 0) and at the depth (φ = π/2). The correction for width is the geometry's.
 """
 
 import math
 
 from pisa_hpc.kernels.crack_growth.holes import two_cracks
-from pisa_hpc.kernels.jit import inline
-from pisa_hpc.kernels.vector import power
+from pisa_hpc.kernels.jit import Floats, inline, routine
+from pisa_hpc.kernels.vector import power, raise_each
 
 #: cos(0.85 φ) at the bore: it scales the distance from the hole at which that tip feels the stress.
 BORE_COSINE = math.cos(0.85 * math.pi / 2)
+#: The further factor on the tip in the bore.
+BORE_FACTOR = 1.1
+#: The shape factor is Q = 1 + 1.464 (short axis / long axis)^1.65.
+_Q_FACTOR, _Q_EXPONENT = 1.464, 1.65
 
 
 @inline
-def surface_crack(aspect: float, depth: float) -> tuple[float, float]:
-    """A semi-ellipse with `aspect` a/c, from 0 to 2, and `depth` a/t, up to 0.8."""
-    depth2 = depth * depth
-    if aspect <= 1.0:
-        slender = aspect
-        m1 = 1.13 - 0.09 * aspect
-        m2 = -0.54 + 0.89 / (0.2 + aspect)
-        m3 = 0.5 - 1.0 / (0.65 + aspect) + 14.0 * (1.0 - aspect) ** 24
-        at_surface, at_depth = math.sqrt(aspect) * (1.1 + 0.35 * depth2), 1.0
+def _axis_ratio(size: float, depth: float) -> float:
+    return min(size, depth) / max(size, depth)
+
+
+@inline
+def _embedded(depth: float, raised_ratio: float) -> float:
+    """√(πa / Q), from the ratio of axes raised to its exponent."""
+    return math.sqrt(math.pi * depth / (1.0 + _Q_FACTOR * raised_ratio))
+
+
+@inline
+def _free_faces(shallow: bool, ratio: float, share: float) -> tuple[float, float]:
+    """For a crack that is `shallow` (a <= c) or not, with that `ratio` of axes and `share` a/t."""
+    share2, root = share * share, math.sqrt(ratio)
+    if shallow:
+        both = 1.0 / ((0.2 + ratio) * (0.65 + ratio))
+        m1 = 1.13 - 0.09 * ratio
+        m2 = -0.54 + 0.89 * (0.65 + ratio) * both
+        m3 = 0.5 - (0.2 + ratio) * both + 14.0 * (1.0 - ratio) ** 24
+        at_surface, at_depth = root * (1.1 + 0.35 * share2), 1.0
     else:
-        slender = 1.0 / aspect
-        m1 = math.sqrt(slender) * (1.0 + 0.04 * slender)
-        m2 = 0.2 * slender**4
-        m3 = -0.11 * slender**4
-        at_surface, at_depth = 1.1 + 0.35 * slender * depth2, math.sqrt(slender)
-    common = (m1 + depth2 * (m2 + depth2 * m3)) / math.sqrt(1.0 + 1.464 * power(slender, 1.65))
+        m1 = root * (1.0 + 0.04 * ratio)
+        m2 = 0.2 * ratio**4
+        m3 = -0.11 * ratio**4
+        at_surface, at_depth = 1.1 + 0.35 * ratio * share2, root
+    common = m1 + share2 * (m2 + share2 * m3)
     return common * at_surface, common * at_depth
 
 
 @inline
-def corner_cracks(aspect: float, depth: float, length: float) -> tuple[float, float]:
-    """Two quarter-ellipses at a hole, with `length` c/r. For a/c from 0.2 to 2, r/t 0.5 to 2."""
-    at_surface, at_bore = surface_crack(aspect, depth)
-    common = 0.85 + 0.15 * math.sqrt(math.sqrt(depth))
-    if aspect <= 1.0:
-        common *= 1.0 + 0.04 * aspect
-        common *= 1.0 - 0.7 * (1.0 - depth) * (aspect - 0.2) * (1.0 - aspect)
-    else:
-        common *= 1.13 - 0.09 / aspect
-    at_surface *= _hole_factor(1.0 / (1.0 + length))
-    at_bore *= 1.1 * _hole_factor(1.0 / (1.0 + length * BORE_COSINE))
-    return common * at_surface, common * at_bore
+def depth_share(depth: float, thickness: float) -> float:
+    return min(depth / thickness, 1.0)
 
 
 @inline
-def _hole_factor(z: float) -> float:
+def semi_ellipse(k_length: float, size: float, depth: float, share: float) -> tuple[float, float]:
+    """K / S in a wide plate, for a/c from 0 to 2 and `share` a/t up to 0.8. `k_length` is the
+    unit of size in the unit under K's root."""
+    ratio = _axis_ratio(size, depth)
+    at_surface, at_depth = _free_faces(depth <= size, ratio, share)
+    root = _embedded(k_length * depth, power(ratio, _Q_EXPONENT))
+    return root * at_surface, root * at_depth
+
+
+@routine
+def fill_semi_ellipses(
+    k_length: float, sizes: Floats, depths: Floats, shares: Floats, k: tuple[Floats, Floats]
+) -> None:
+    """`semi_ellipse` of each crack, on vector lanes."""
+    at_surface, at_depth = k
+    for i in range(sizes.size):
+        at_surface[i] = at_depth[i] = _axis_ratio(sizes[i], depths[i])
+    raise_each(at_depth, _Q_EXPONENT)
+    for i in range(sizes.size):
+        root = _embedded(k_length * depths[i], at_depth[i])
+        faces = _free_faces(depths[i] <= sizes[i], at_surface[i], shares[i])
+        at_surface[i], at_depth[i] = root * faces[0], root * faces[1]
+
+
+@inline
+def corner_factor(size: float, depth: float, share: float) -> float:
+    """The factor on both tips of a semi-ellipse that makes it two quarter-ellipses at a hole.
+    For a/c from 0.2 to 2, and r/t from 0.5 to 2."""
+    ratio = _axis_ratio(size, depth)
+    shallow = (1.0 + 0.04 * ratio) * (1.0 - 0.7 * (1.0 - share) * (ratio - 0.2) * (1.0 - ratio))
+    shape = shallow if depth <= size else 1.13 - 0.09 * ratio
+    return (0.85 + 0.15 * math.sqrt(math.sqrt(share))) * shape
+
+
+@inline
+def hole_factor(z: float) -> float:
+    """The hole's factor on one tip."""
     return two_cracks(z) / (1.0 + 0.13 * z * z)
 
 

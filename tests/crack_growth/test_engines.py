@@ -176,13 +176,20 @@ def test_depth_and_length_grow_separately_and_then_go_through(engine, geometry, 
         return state[1] - thickness
 
     through.terminal = True
-    exact = solve_ivp(growth, (0, 1e6), [0.01, 0.01 * aspect], events=through, rtol=1e-8, atol=0)
+    start, options = [0.01, 0.01 * aspect], {"rtol": 1e-8, "atol": 0, "dense_output": True}
+    exact = solve_ivp(growth, (0, 1e6), start, events=through, **options)
     planned = growth_setup(geometry=geometry, aspect_ratio=aspect, growth={"engine": engine})
     nodes, _ = grow_histories(planned.model, planned.nominal[None], np.inf, depths=True)
     first_through = np.argmin(nodes[slots.DEPTH] > 0)
     assert nodes[slots.FLIGHTS, first_through] == pytest.approx(exact.t[-1], rel=5e-4)
     size, k = nodes[slots.SIZE, first_through], nodes[slots.K_PER_STRESS, first_through]
     assert size == pytest.approx(exact.y[0, -1], rel=3e-3)
+    if engine == "ode":
+        on_the_way = nodes[:, :first_through]
+        sizes = exact.sol(on_the_way[slots.FLIGHTS])
+        assert on_the_way[[slots.SIZE, slots.DEPTH]] == pytest.approx(sizes, rel=1e-3)
+        highest = [max(growth(0, state) / (50 * 2e-9)) ** (1 / 3) / 13.5 for state in sizes.T]
+        assert on_the_way[slots.K_PER_STRESS] == pytest.approx(highest, rel=1e-3)
     successor = "through-crack-at-hole" if "hole_diameter" in geometry else "centre-crack"
     assert k == pytest.approx(betas(geometry | {"model": successor}, size) * np.sqrt(np.pi * size))
 

@@ -11,9 +11,8 @@ from pisa_hpc.case.distributions import constant
 from pisa_hpc.crack_growth.geometries import AnyGeometry
 from pisa_hpc.crack_growth.prepare import case_inputs, nominal_inputs, pack_geometry
 from pisa_hpc.kernels import distributions, pod
+from pisa_hpc.kernels.crack_growth import geometry_lanes as lanes
 from pisa_hpc.kernels.crack_growth.geometry import (
-    fill_intensities,
-    fill_net_sections,
     final_size_of,
     tabulate,
 )
@@ -93,10 +92,12 @@ def test_every_geometry_has_its_own_k_and_a_ligament_and_net_section():
 def test_every_geometry_has_the_same_k_and_net_section_on_vector_lanes(given):
     geometry, inputs = packed(given)
     sizes, found = np.linspace(0.01, 0.08, 9), np.empty((3, 9))
-    parts = inputs[:, None].repeat(9, axis=1)
+    parts = np.empty((lanes.HOLE_NEAR_EDGE + 1, 9))
+    for lane in range(9):
+        lanes.load_part(geometry, inputs, parts, lane)
     for depths in (0.8 * sizes * geometry.part_through, 0 * sizes):
-        fill_intensities(geometry, parts, sizes, depths, found[0], found[1])
-        fill_net_sections(geometry, parts, sizes, depths, found[2])
+        lanes.fill_intensities(geometry, parts, sizes, depths, (found[0], found[1]), np.empty(27))
+        lanes.fill_net_sections(geometry, parts, sizes, depths, found[2])
         np.testing.assert_allclose(found, tabulate(geometry, inputs, sizes, depths), rtol=1e-13)
 
 

@@ -7,7 +7,7 @@ import math
 
 from pisa_hpc.kernels.crack_growth import newman_raju
 from pisa_hpc.kernels.crack_growth.geometries import centre_crack
-from pisa_hpc.kernels.crack_growth.geometries.common import Geometry, Range, lost_width, root_pi
+from pisa_hpc.kernels.crack_growth.geometries.common import Geometry, Range, lost_width
 from pisa_hpc.kernels.crack_growth.history import THICKNESS, WIDTH
 from pisa_hpc.kernels.jit import Floats, inline
 from pisa_hpc.kernels.vector import cos
@@ -19,21 +19,19 @@ RANGE = Range(aspect_ratio=(0.0, 2.0), depth_over_thickness=0.8, tip_over_edge_d
 def intensities(
     geometry: Geometry, inputs: Floats, size: float, depth: float
 ) -> tuple[float, float]:
+    """Newman and Raju's equations, with their correction for width."""
     if depth <= 0.0:
         return centre_crack.intensities(geometry, inputs, size)
-    return part_through(geometry, inputs, size, depth)
+    share = newman_raju.depth_share(depth, inputs[THICKNESS])
+    at_surface, at_depth = newman_raju.semi_ellipse(geometry.k_length, size, depth, share)
+    edges = width_factor(inputs, size, share)
+    return at_surface * edges, at_depth * edges
 
 
 @inline
-def part_through(
-    geometry: Geometry, inputs: Floats, size: float, depth: float
-) -> tuple[float, float]:
-    """Newman and Raju's equations, with their correction for width."""
-    share = min(depth / inputs[THICKNESS], 1.0)
-    at_surface, at_depth = newman_raju.surface_crack(depth / size, share)
-    edges = 1.0 / math.sqrt(cos(math.pi * size / inputs[WIDTH] * math.sqrt(share)))
-    root = root_pi(geometry, depth)
-    return at_surface * edges * root, at_depth * edges * root
+def width_factor(inputs: Floats, size: float, share: float) -> float:
+    """The factor on both tips of a crack with `share` a/t."""
+    return 1.0 / math.sqrt(cos(math.pi * size / inputs[WIDTH] * math.sqrt(share)))
 
 
 ligament = centre_crack.ligament
