@@ -3,9 +3,9 @@ JOB ?= jobs/safe_life_executive.toml
 SLOW ?= slow
 CASES ?= 2000
 BENCHMARKS ?= safe_life damage_tolerance crack_growth rainflow surrogate virkler lap_joint fleet \
-	in_service stored_rows scaling
+	in_service stored_rows first_run scaling
 
-.PHONY: run test test-slow test-cluster test-nfs crosscheck lint format bench clean
+.PHONY: run test test-slow test-cluster test-nfs crosscheck signatures lint format bench clean
 
 run: .venv/installed ## Run JOB on two MPI ranks.
 	.venv/bin/mpirun -n 2 .venv/bin/python -m pisa_hpc "$(JOB)" --overwrite
@@ -18,6 +18,9 @@ test-slow: .venv/installed ## Long statistical tests, kills, 96 ranks, installs 
 
 crosscheck: .venv/installed ## Generate CASES cases, and compare runs that should agree.
 	.venv/bin/python -m tests.crosscheck --cases $(CASES) --processes 2
+
+signatures: .venv/installed ## Record the kernels' argument types again, for compiling ahead.
+	.venv/bin/python -m tests.compiling.record
 
 test-cluster: .venv/installed ## Three test hosts and a real Slurm on them. It needs root and Debian.
 	.ci/slurm .venv/bin/python -m pytest -m slurm

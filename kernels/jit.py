@@ -1,6 +1,7 @@
 """How kernels are compiled. `cache` keeps them on disk, and `linking` keeps their bits the same."""
 
 import contextlib
+import functools
 import gc
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from pisa_hpc.kernels.linking import SelfContainedCompiler
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Chores = Iterator[Callable[[], object]]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: Whether NUMBA_DISABLE_JIT=1 has the kernels run as plain Python.
@@ -28,6 +30,13 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {
 _INNER = _OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True}
 _compile_seconds = 0.0
 _may_compile = True
+
+
+def _nothing() -> Chores:
+    return iter(())
+
+
+_chores: Callable[[], Chores] = _nothing
 
 
 def inline(function: Function) -> Function:
@@ -60,16 +69,40 @@ def _cache_on_disk(compiled: Any) -> None:
     cache = compiled._cache = KernelCache(compiled.py_func)
     load_or_compile = compiled.compile
 
-    def compile_once(signature: Any) -> Any:
+    def attempt(signature: Any, wait: bool) -> Any:
+        with cache.first_to_compile(signature, compiled.targetctx, wait) as may_go_on:
+            if not may_go_on:
+                return None
+            with _without_collection(), while_others_compile(_nothing), shortcuts.linked_only():
+                return load_or_compile(signature)
+
+    def compile_once(signature: Any, wait: bool = True) -> Any:
+        """Without `wait`, it gives None if another process is compiling this variant."""
         with global_compiler_lock, _timed():
-            if cache.holds(signature, compiled.targetctx):
+            if cache.find(signature, compiled.targetctx):
                 return load_or_compile(signature)
             if not _may_compile:
                 raise _NotCompiledError
-            with cache.first_to_compile(signature, compiled.targetctx), _without_collection():
-                return load_or_compile(signature)
+            chores = _chores()
+            while not (entry_point := attempt(signature, wait=False)) and wait:
+                if (chore := next(chores, None)) is None:
+                    return attempt(signature, wait=True)
+                chore()
+            return entry_point
 
     compiled.compile = compile_once
+
+
+@contextlib.contextmanager
+def while_others_compile(begin: Callable[[], Chores]) -> Iterator[None]:
+    """Call `begin` at the first kernel that the cache lacks. It gives the work to do in place of
+    waiting for a kernel that another process is compiling."""
+    global _chores
+    outer, _chores = _chores, functools.cache(begin)
+    try:
+        yield
+    finally:
+        _chores = outer
 
 
 @contextlib.contextmanager

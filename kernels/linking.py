@@ -9,11 +9,12 @@ fuse different multiply-adds, and the last digits would then depend on the histo
 from typing import Any
 
 from llvmlite.binding import Linkage
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from pisa_hpc.kernels.shortcuts import Library
 
-class _SelfContainedLibrary(JITCodeLibrary):  # type: ignore[misc]
+
+class _SelfContainedLibrary(Library):
     def _optimize_final_module(self) -> None:
         super()._optimize_final_module()
         for function in self._final_module.functions:

@@ -1,25 +1,52 @@
 """Savings that reach into Numba, and so are taken only on the versions they were tested with."""
 
+import contextlib
 import functools
+from collections.abc import Iterator
+from types import CodeType
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.runtime import rtsys
 
 _TESTED = (0, 65) <= numba.version_info.short <= (0, 68)
+#: It opens the name of the function that unpacks a kernel's arguments from Python's objects.
+_WRAPPER = "_ZN7cpython"
 
 
-def prepare_to_load(context: Any) -> None:
-    """Numba imports its whole compiler before it reads its cache, which takes 0.4 s."""
-    if _TESTED:
-        rtsys.initialize(context)
-    else:
+def load(context: Any, saved: tuple[Any, ...]) -> Any:
+    """A kernel from the cache. Numba would first import its whole compiler, which takes 0.4 s,
+    and parse the kernel's intermediate code, which only a kernel that calls it needs."""
+    if not _TESTED:
         context.refresh()
+        return CompileResult._rebuild(context, *saved)
+    rtsys.initialize(context)
+    (name, kind, (machine_code, intermediate)), function, *rest = saved
+    entry_points = function.llvm_func_name, function.llvm_cpython_wrapper_name
+    context.codegen()._engine._defined_symbols.update(entry_points)
+    library = name, kind, (machine_code, llvm.parse_assembly("").as_bitcode())
+    result = CompileResult._rebuild(context, library, function, *rest)
+    result.library._get_module_for_linking = lambda: llvm.parse_bitcode(intermediate)
+    return result
 
 
-class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
+class Library(JITCodeLibrary):  # type: ignore[misc]
+    """Numba sets up its optimiser anew for each function, even for one that is only declared."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        if not _TESTED:
+            return super()._optimize_functions(module)
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration and not function.name.startswith(_WRAPPER):
+                manager, builder = self._codegen._function_pass_manager()
+                manager.run(function, builder)
+
+
+class _LinkedOnly(Library):
     def _optimize_final_module(self) -> None:
         pass
 
@@ -38,6 +65,37 @@ class _LinkingCompiler(Compiler):  # type: ignore[misc]
         context = self.state.targetctx = self.state.targetctx.subtarget(get_executable=entry_point)
         self.state.library = _LinkedOnly(context.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+class _InnerCompiler(_LinkingCompiler):
+    """Leaves out the passes for array expressions, which allocate, and for absent closures."""
+
+    def define_pipelines(self) -> Any:
+        (manager,) = super().define_pipelines()
+        idle = {"nopython_rewrites"}
+        if not any(isinstance(each, CodeType) for each in self.state.func_id.code.co_consts):
+            idle.add("inline_closure_likes")
+        manager.passes = [entry for entry in manager.passes if entry[0].name() not in idle]
+        manager.finalize()
+        return [manager]
+
+
+@contextlib.contextmanager
+def linked_only() -> Iterator[None]:
+    """Numba's own functions, such as `min` and `np.zeros`, need no machine code of their own
+    either. This holds while a kernel compiles, under the compiler's lock."""
+    if not _TESTED:
+        yield
+        return
+    from numba.core.typing.templates import _OverloadFunctionTemplate as Overload
+
+    usual = Overload._get_jit_decorator
+    options = {"pipeline_class": _LinkingCompiler, "no_cfunc_wrapper": True}
+    Overload._get_jit_decorator = lambda self: functools.partial(usual(self), **options)
+    try:
+        yield
+    finally:
+        Overload._get_jit_decorator = usual
 
 
 class InnerFunction:
@@ -61,7 +119,7 @@ class InnerFunction:
 
     @functools.cached_property
     def _linked(self) -> Any:
-        options = self._options | {"no_cpython_wrapper": True, "pipeline_class": _LinkingCompiler}
+        options = self._options | {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
         compiled = numba.njit(**options)(self.py_func)
         template = compiled.get_call_template
         compiled.get_call_template = lambda arguments, keywords: template(

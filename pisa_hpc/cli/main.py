@@ -37,6 +37,7 @@ COMMANDS = {
     "report": "rebuild the report from results.h5",
     "export": "write a run's tables and figures",
     "compare": "overlay several runs",
+    "compile": "compile every kernel now, so that no run has to",
     "submit": "write and submit a Slurm job",
     "scale": "measure and project parallel scaling",
     "schema": "print the JSON Schema of case files",

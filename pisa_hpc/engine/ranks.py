@@ -46,6 +46,11 @@ class Ranks:
         #: The threads that each rank could run without sharing a core.
         self.fair_threads: list[int] = self.communicator.broadcast(fair_threads(placements))
         self.threads = threads or self.fair_threads[self.communicator.rank]
+        #: On rank 0, the cores that it may use while the other ranks of its host wait.
+        self.local_cores = min(
+            self.threads * sum(placement.host == self._host for placement in placements),
+            fair_threads(placements[:1])[0],
+        )
         self._warm: set[type] = set()
         _keep_freed_memory()
 

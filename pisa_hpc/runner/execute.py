@@ -5,10 +5,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from pisa_hpc import registry
 from pisa_hpc.analysis import Outcome
+from pisa_hpc.compiling.processes import on_spare_cores
 from pisa_hpc.engine import launcher, progress
 from pisa_hpc.engine.checkpoint import Checkpoint, write_checkpoint
 from pisa_hpc.engine.core import Engine
@@ -81,7 +84,10 @@ class _Attempt:
             earlier.journal if earlier else Journal(),
         )
         try:
-            with contextlib.nullcontext() if self.settings.quiet else _progress_of(engine):
+            with (
+                contextlib.nullcontext() if self.settings.quiet else _progress_of(engine),
+                on_spare_cores(self.job.case.case.analysis, ranks.local_cores, self._chores()),
+            ):
                 outcome = solve(self.job.case, engine)
         except Interrupted as stop:
             raise Interrupted(
@@ -96,6 +102,10 @@ class _Attempt:
                 f"note: the kernel cache cannot be written ({cache.write_failures[0]}), so the "
                 "next run compiles again; PISA_HPC_CACHE names another folder for it",
             )
+
+    def _chores(self) -> list[Callable[[], object]]:
+        """What rank 0 can get done while it waits for a kernel."""
+        return [partial(import_module, "pisa_hpc.report.html")] * self.settings.report
 
     def _solver(self) -> Callable[[Any, Engine], Outcome]:
         if self.job.solve:
