@@ -61,6 +61,7 @@ def test_step_and_table_even_as_padded_rows():
     sizes = np.array([0.09, 0.1, 0.15, 0.25, 0.35, 9.0])
     assert list(curve(step, sizes)[0]) == [0, 0, 0, 1, 1, 1]
     assert curve(table, sizes)[0] == pytest.approx([0, 0.2, 0.5, 0.825, 0.875, 0.95])
+    assert curve(table, sizes)[1] == pytest.approx([1, 0.8, 0.5, 0.175, 0.125, 0.05])
 
 
 @given(st.sampled_from(CURVES), st.lists(st.floats(0, allow_nan=False), min_size=2, max_size=9))

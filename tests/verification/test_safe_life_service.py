@@ -87,6 +87,16 @@ def test_a_lognormal_life():
     assert found["highest"]["hazard"]["tail"] == "3"
 
 
+def test_the_error_of_the_highest_hazard_is_its_scatter_between_seeds():
+    data, _ = lognormal_fleet(10_000, [0.7])
+    peaks = [
+        fleet(data | {"case": data["case"] | {"seed": seed}})["highest"]["hazard"]
+        for seed in range(30)
+    ]
+    value, se = np.array([[peak["value"], peak["se"]] for peak in peaks]).T
+    assert se.mean() == pytest.approx(value.std(ddof=1), rel=0.35)
+
+
 def test_like_airplanes_that_share_samples_have_the_error_of_one_times_their_count():
     one, many = (fleet(lognormal_fleet(20_000, [0.9] * count)[0]) for count in (1, 50))
     assert one["expected_failures_se"] == pytest.approx(one["aircraft"][0]["pof_se"], rel=1e-9)
