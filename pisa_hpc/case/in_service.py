@@ -1,19 +1,25 @@
 """What the `[service]` sections of safe life and damage tolerance have in common."""
 
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from pisa_hpc.case.model import Model, Probability
+from pisa_hpc.case.table_file import TableFile
 from pisa_hpc.case.tables import Table, require_order
 
 MAX_AIRCRAFT, MAX_YEARS = 20_000, 20
 #: The other headings of a table's columns.
 ALIASES: dict[str, tuple[str, ...]] = {
     "tail": ("tail_number", "registration", "serial", "serial_number", "msn", "aircraft"),
-    "flights": ("flight_cycles", "total_flights", "landings"),
-    "hours": ("flight_hours", "total_hours"),
+    "flights": ("flight_cycles", "total_flights", "landings", "cycles", "total_cycles", "fc"),
+    "hours": ("flight_hours", "total_hours", "fh"),
+    "flights_per_year": ("flight_cycles_per_year", "landings_per_year", "cycles_per_year"),
+    "hours_per_year": ("flight_hours_per_year", "annual_hours"),
 }
+#: Illustrative. A factor on the stresses outside this is more likely one on the rate of damage.
+_USUAL_SEVERITY = 0.7, 1.5
 
 
 class ByTail(Table):
@@ -30,6 +36,18 @@ class ByTail(Table):
         if not isinstance(tails, list | tuple):
             return tails
         return [str(tail).strip() if type(tail) in (int, str) else tail for tail in tails]
+
+    @classmethod
+    def _review(cls, table: TableFile, columns: Mapping[str, list[Any]]) -> None:
+        if not table.has(*cls._names("flights")):
+            return
+        flights = [flights for flights in columns["flights"] if flights % 1]
+        if flights and max(flights) < 1000:
+            table.warn(
+                f"{flights[0]:g} is not a whole number of flights. If the point groups thousands, "
+                f"leave it out; if the column is in thousands, write "
+                f"{table.choices.how('units', 'flights', 'kilocycles')}."
+            )
 
 
 class AircraftTable(ByTail):
@@ -51,6 +69,16 @@ class AircraftTable(ByTail):
                 )
             seen.add(tail)
         return self
+
+    def warnings(self) -> Iterator[str]:
+        low, high = _USUAL_SEVERITY
+        unusual = [k for k, factor in enumerate(self.severity or ()) if not low <= factor <= high]
+        if self.severity and unusual:
+            yield (
+                f"service.aircraft: the severity of {self.tail[unusual[0]]}, "
+                f"{self.severity[unusual[0]]:g}, is outside the usual {low:g} to {high:g}. It "
+                "multiplies the stresses, and not the rate of damage."
+            )
 
 
 class BaseService(Model):

@@ -1,5 +1,6 @@
 """The `[locations]` and `[service]` sections of a damage tolerance case."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -11,12 +12,16 @@ from pisa_hpc.case.in_service import ALIASES, AircraftTable, BaseService, ByTail
 from pisa_hpc.case.model import Model
 from pisa_hpc.case.table_file import TableFile
 from pisa_hpc.case.units import HOURS, LENGTH, Length, current_system
+from pisa_hpc.damage_tolerance.service_doubts import unlike_flights, unsized_finds
 from pisa_hpc.errors import InputError
 
 MAX_LOCATIONS, MAX_UNCERTAIN = 10**6, 3
 Age = Annotated[float, Field(ge=0, le=1e9), FLIGHTS]
 #: What a table may hold in place of a size, where nothing was found.
-_CLEAN = {"", "-", "–", "—", "none", "nil", "clean", "clear", "no crack", "no finding", "ncf"}
+_CLEAN = {
+    *("", "-", "–", "—", "none", "nil", "clean", "clear", "ncf", "nff"),
+    *("no crack", "no cracks", "no finding", "no findings", "not detected"),
+}
 
 
 class Locations(Model):
@@ -32,7 +37,7 @@ class Locations(Model):
 
 def _from_hours(table: TableFile, key: str, *headings: str) -> dict[str, list[Any]]:
     """The column `key`, in flights, from one in flight hours if the table has only that."""
-    if not table.has(*headings) or table.has(key):
+    if not table.has(*headings) or table.has(key, *ALIASES[key]):
         return {}
     try:
         length = hours_per_flight()
@@ -55,7 +60,21 @@ class Aircraft(AircraftTable):
 
     @classmethod
     def _derived(cls, table: TableFile) -> dict[str, list[Any]]:
-        return _flights_so_far(table) | _from_hours(table, "flights_per_year", "hours_per_year")
+        a_year = "hours_per_year", *ALIASES["hours_per_year"]
+        return _flights_so_far(table) | _from_hours(table, "flights_per_year", *a_year)
+
+    @classmethod
+    def _review(cls, table: TableFile, columns: Mapping[str, list[Any]]) -> None:
+        super()._review(table, columns)
+        hours = "hours", *ALIASES["hours"]
+        table.pass_over(*hours)
+        in_hours = not (
+            table.has(*cls._names("flights_per_year")) or "flights_per_year" in table.given_beside
+        )
+        if in_hours and table.has(*hours) and table.position(*hours) in table.unused():
+            position, length = table.position(*hours), hours_per_flight()
+            for doubt in unlike_flights(table, position, columns["flights"], length):
+                table.warn(doubt)
 
 
 class Findings(ByTail):
@@ -80,6 +99,12 @@ class Findings(ByTail):
     @classmethod
     def _derived(cls, table: TableFile) -> dict[str, list[Any]]:
         return _flights_so_far(table)
+
+    @classmethod
+    def _review(cls, table: TableFile, columns: Mapping[str, list[Any]]) -> None:
+        super()._review(table, columns)
+        for doubt in unsized_finds(table, columns["size"]):
+            table.warn(doubt)
 
     @classmethod
     def _column(cls, table: TableFile, name: str) -> list[Any]:

@@ -160,6 +160,7 @@ def number_at(data: dict[str, Any], key: str) -> float:
 
 
 def service_warnings(service: Service, methods: Sequence[Inspection]) -> Iterator[str]:
+    yield from service.aircraft.warnings()
     ages = service.aircraft.flights
     if service.retire_at and (retired := sum(age >= service.retire_at for age in ages)):
         yield f"{retired:,} of the airplanes are past service.retire_at, so they add no risk."

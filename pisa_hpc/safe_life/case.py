@@ -171,6 +171,7 @@ class Case(BaseCase):
     def warnings(self) -> list[str]:
         found = super().warnings() + self.sn.warnings()
         found += [warning for usage in self._usages_in_use() for warning in usage.warnings()]
+        found += self.service.aircraft.warnings() if self.service else ()
         return [*found, *self._on_load_scatter(), *self._on_schedule(), *self._on_notch()]
 
     def _on_load_scatter(self) -> Iterator[str]:

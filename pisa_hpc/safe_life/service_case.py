@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from pisa_hpc.case.hints import misspelt
-from pisa_hpc.case.in_service import ALIASES, AircraftTable, BaseService
+from pisa_hpc.case.in_service import AircraftTable, BaseService
 from pisa_hpc.case.problems import Location, refusal, suggestion
 from pisa_hpc.case.table_file import TableFile
 from pisa_hpc.case.units import HOURS, Hours
@@ -46,8 +46,6 @@ def usages_of(case: Any) -> Iterator[None]:
 
 class Aircraft(AircraftTable):
     """The airplanes in service, each of which has survived so far."""
-
-    aliases: ClassVar = ALIASES | {"hours_per_year": ("flight_hours_per_year", "annual_hours")}
 
     hours: tuple[HoursFlown, ...] | None = Field(None, description="Its flight hours so far.")
     hours_by_usage: dict[str, tuple[HoursFlown, ...]] | None = Field(
@@ -85,6 +83,7 @@ class Aircraft(AircraftTable):
     @classmethod
     def _review(cls, table: TableFile, columns: Mapping[str, list[Any]]) -> None:
         """Hours under a heading that names no usage must not be lost."""
+        super()._review(table, columns)
         has_no_total = "hours_by_usage" in columns and "hours" not in columns
         for position in table.unused():
             heading, names = table.lookup.handle(position), _usage_names.get()
@@ -95,6 +94,15 @@ class Aircraft(AircraftTable):
                     f"({suggestion(heading, names)}). To leave it out, write "
                     f"{table.choices.how('ignore', heading)}"
                 )
+
+    @field_validator("usage")
+    @classmethod
+    def _in_any_letter_case(cls, given: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        names = _usage_names.get()
+        folded = {name.casefold(): name for name in names}
+        return given and tuple(
+            name if name in names else folded.get(name.strip().casefold(), name) for name in given
+        )
 
     @model_validator(mode="after")
     def _has_one_age_and_one_rate(self) -> Self:

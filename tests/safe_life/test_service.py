@@ -71,6 +71,17 @@ def test_a_file_has_a_column_for_each_usage(tmp_path):
     }
 
 
+def test_a_usage_is_named_in_any_letter_case(tmp_path):
+    assert read(tmp_path, "tail,hours,hours_per_year,usage\nN1,5,300,PERSONAL\n")["usage"] == [
+        "personal"
+    ]
+
+
+def test_a_severity_like_a_factor_on_damage_is_warned_of():
+    warnings = build_case(in_service(TWO | {"severity": [1.0, 0.5]})).warnings()
+    assert any("the severity of N2, 0.5, is outside" in text for text in warnings)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

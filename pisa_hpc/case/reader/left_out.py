@@ -15,8 +15,11 @@ _TELLING_WORDS = {
         *("flag", "status", "event", "outcome", "valid", "invalid", "validity", "exclude"),
         *("censor", "censored", "censoring", "runout", "failed", "suspended", "broken"),
     },
-    "a count": {"count", "counts", "quantity", "qty", "occurrences", "repeats", "weight"},
-    "a ratio or a factor": {"ratio", "scale", "factor", "multiplier"},
+    "a count": {
+        *("count", "counts", "quantity", "qty", "occurrences", "repeats", "weight"),
+        *("cracks", "finds"),
+    },
+    "a ratio or a factor": {"ratio", "scale", "factor", "multiplier", "severity"},
     "a unit": {"unit", "units"},
 }
 #: Headings of columns that label a row or remark on it.
@@ -55,6 +58,8 @@ def _numeric_meaning(values: np.ndarray) -> str | None:
         return "a flag"
     if distinct.size <= max(1, values.size / 2) and distinct[0] >= -1 and distinct[-1] < 1:
         return "a ratio" if distinct.any() else None
+    if distinct.size > 1 and 0.5 <= distinct[0] <= 1 <= distinct[-1] < 2:
+        return "a factor"
     is_whole = (distinct == distinct.round()).all() and distinct[0] >= 0
     is_running = distinct.size == values.size and np.ptp(values) < 2 * values.size
     return "a count" if is_whole and distinct.size > 1 and not is_running else None
@@ -71,7 +76,8 @@ def _repeats(cells: Sequence[str], other: Sequence[str]) -> bool:
     """Whether it only says again what another column does, as a load beside its stress."""
     x, y = _numbers(cells), _numbers(other)
     if x is None or y is None:
-        return len(set(cells)) == len(set(other)) == len(set(zip(cells, other, strict=True))) == 2
+        pairs = set(zip(cells, other, strict=True))
+        return len(set(cells)) == len(set(other)) == len(pairs) == 2 < len(cells)
     if np.unique(x).size < 3 or not y.all():
         return False
     return bool(np.ptp(x / y) < 0.01 * abs(np.mean(x / y)))
