@@ -12,6 +12,7 @@ import pisa_hpc
 from pisa_hpc.case.load import build_case, load_case
 from pisa_hpc.cli.main import main
 from pisa_hpc.damage_tolerance.airplanes.skips import draw_skips
+from pisa_hpc.damage_tolerance.figures import parts
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.errors import InputError, Interrupted
 from pisa_hpc.inspection.schedule import Inspection
@@ -237,9 +238,13 @@ def test_ranks_and_a_resumed_run_give_the_same_bits_and_a_report(tmp_path, monke
         assert title in report
 
 
-def test_the_starter_agrees_with_its_own_findings(tmp_path):
+def test_the_starter_agrees_with_its_own_findings_and_reports_its_highest_risks(tmp_path):
     assert main(["new", "in-service", "-o", str(path := tmp_path / "case.toml")]) == 0
     assert main([str(path), "-o", str(tmp_path), "--samples", "6000", "--no-report"]) == 0
+    tables = {getattr(part, "name", ""): part for part in parts(pisa_hpc.open_results(tmp_path))}
+    highest = tables["highest_risk"]
+    assert list(highest.header[1:3]) == ["A flight", "An hour"]
+    assert [row[0] for row in highest.rows] == ["SFPOF", "hazard"]
     warnings = json.loads((tmp_path / "summary.json").read_text())["warnings"]
     (warning,) = (text for text in warnings if "Use at least 20,000 samples" not in text)
     assert "illustrative" in warning

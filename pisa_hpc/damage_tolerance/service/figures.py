@@ -27,6 +27,7 @@ def parts(results: Results, service: Data) -> list[Part]:
         _failures(results, service),
         _by_age(results, service),
         _by_year(service),
+        *_highest(service),
         _airplanes(results, service),
         *_updating(results, service),
     ]
@@ -77,6 +78,23 @@ def _by_year(service: Data) -> Table:
     ]
     header = ["Years", *columns, "Inspections", "Cracks found"]
     return Table("fleet_by_year", "The fleet, from now on", header, rows)
+
+
+def _highest(service: Data) -> list[Table]:
+    per_hour = "hours_per_flight" in service
+    rows = [
+        [
+            label,
+            peak_text(peak),
+            *([peak_text(peak["per_hour"])] if per_hour else []),
+            peak["tail"],
+            peak["flight"],
+        ]
+        for measure, label in summary.MEASURES.items()
+        if (peak := service["highest"][measure])
+    ]
+    header = ["Measure", "A flight", *["An hour"] * per_hour, "Tail", "At flight"]
+    return [Table("highest_risk", "The highest risk of any airplane", header, rows)] if rows else []
 
 
 def _airplanes(results: Results, service: Data) -> Table:

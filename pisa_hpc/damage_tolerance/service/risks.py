@@ -2,14 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pisa_hpc.damage_tolerance.service.estimates import Estimate, Node
+from pisa_hpc.damage_tolerance.service.estimates import Estimate, Figure, Node
 from pisa_hpc.damage_tolerance.service.fleet import Assessment, Fleet
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.statistics.bounds import unseen_bound, upper_bound
+
+#: A mean hazard that is this many times the highest one checked shows a peak between the checks.
+_BEYOND_CHECKS = 1.5
+
+
+class HiddenPeak(NamedTuple):
+    """The mean hazard over the flights up to `end`, which the highest one cannot be below."""
+
+    value: float
+    se: float
+    end: int
 
 
 def upper(estimate: Estimate, unseen: Floats, most: float = np.inf) -> Floats:
@@ -69,16 +80,42 @@ class Risks:
         return self.unseen_pof.sum(axis=0)
 
     @cached_property
+    def hidden_peaks(self) -> dict[int, HiddenPeak]:
+        """By airplane, where more failures lie between two ages than the hazards checked allow."""
+        ages = np.array([future.ages for future in self.found.futures])
+        flown = np.diff(ages, prepend=[[record.flights] for record in self.fleet.records])
+        surviving = 1 - np.pad(self.pof.value[:, 0, :-1], [(0, 0), (1, 0)])
+        scale = (flown > 0) / np.maximum(flown * surviving, 1e-3)
+        mean, se = (each * scale for each in self.found.mean(_failed_since_the_last_age))
+        checked = upper_bound(np.maximum(self._hazard.value, 0.0), self._hazard.se)
+        beyond = mean - 3 * se - _BEYOND_CHECKS * checked.max(axis=1, initial=0.0)[:, None]
+        return {
+            k: HiddenPeak(mean[k, at], se[k, at], ages[k, at])
+            for k, at in enumerate(beyond.argmax(axis=1))
+            if beyond[k, at] > 0
+        }
+
+    @cached_property
+    def _hazard(self) -> Estimate:
+        return self.found.mean(Node.hazard)
+
+    @cached_property
     def per_flight(self) -> dict[str, tuple[Estimate, Floats]]:
         """By measure: its estimates (airplanes, flights checked), and their upper bounds."""
-        sfpof, hazard = self.found.mean(Node.sfpof), self.found.mean(Node.hazard)
+        sfpof, hazard = self.found.mean(Node.sfpof), Estimate(*np.array(self._hazard))
         counts = np.array([future.checked.size for future in self.found.futures])
         unseen = self._unseen[:, None] * (np.arange(sfpof.value.shape[1]) < counts[:, None])
         sfpof_upper = upper(sfpof, unseen * self._is_open(sfpof.value), 1.0)
         # A flight's chance of failure is no more than its SFPOF.
-        survival = np.maximum(1 - upper(self.pof, self.unseen_pof, 1.0)[:, 0, -1:], 1e-300)
+        failed = upper(self.pof, self.unseen_pof, 1.0)[:, 0, -1:]
+        survival = np.maximum(1 - failed, 1e-300)
         unseen = np.minimum(unseen * self._is_open(hazard.value), sfpof_upper) / survival
-        return {"sfpof": (sfpof, sfpof_upper), "hazard": (hazard, upper(hazard, unseen, 1.0))}
+        hazard_upper = upper(hazard, unseen, 1.0)
+        for k, peak in self.hidden_peaks.items():
+            at = np.searchsorted(self.found.futures[k].checked, peak.end)
+            hazard.value[k, at], hazard.se[k, at] = peak.value, peak.se
+            hazard_upper[k, at] = min(failed[k, 0] / survival[k, 0], 1.0)
+        return {"sfpof": (sfpof, sfpof_upper), "hazard": (hazard, hazard_upper)}
 
     def highest_of(self, k: int, measure: str) -> dict[str, Any] | None:
         """An airplane's highest risk per flight; None if it flies no more."""
@@ -94,7 +131,8 @@ class Risks:
         peak["upper"] = bounds[k].max()
         if length := self.fleet.case.hours_per_flight:
             peak["per_hour"] = {key: risk and risk / length for key, risk in peak.items()}
-        return peak | {"flight": flights[at]}
+        hidden = self.hidden_peaks.get(k) if measure == "hazard" else None
+        return peak | {"flight": hidden.end if hidden else flights[at]}
 
     def highest(self, measure: str) -> dict[str, Any] | None:
         """That of the worst airplane, with a bound that is over all of them."""
@@ -106,3 +144,9 @@ class Risks:
         if length := self.fleet.case.hours_per_flight:
             peak["per_hour"]["upper"] = bounds.max() / length
         return peak | {"tail": self.fleet.service.aircraft.tail[k]}
+
+
+def _failed_since_the_last_age(node: Node) -> Figure:
+    """Under the programme."""
+    value, changes = node.given_record("failed")
+    return Figure(np.diff(value[:, 0], prepend=0.0), np.diff(changes[:, :, 0], prepend=0.0))

@@ -126,6 +126,12 @@ def sampling_warnings(risks: Risks) -> list[str]:
             f"The risk of {_named(tails[rough])} has a standard error above {_ROUGH:.0%}, and such "
             "an estimate is often too low: use more samples."
         )
+    if hidden := list(risks.hidden_peaks):
+        warnings.append(
+            f"The hazard of {_named(tails[hidden])} peaks between the flights at which it was "
+            "computed. The figure given is its mean over a stretch of flights, and the peak may be "
+            "as high as the upper bound. To find the peak, add years to service.years."
+        )
     if risks.fleet.case.risk.method == "monte-carlo":
         warnings.append(
             "Plain Monte Carlo may miss the airplanes that matter, and understate both a small "
