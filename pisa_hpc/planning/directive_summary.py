@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pisa_hpc.analysis import KeyFigure
 from pisa_hpc.planning import words
 from pisa_hpc.planning.words import MEASURES, Data, counted, peak_of, risk_text, timing_text
+from pisa_hpc.report.in_service import finds_text
 from pisa_hpc.report.numbers import aligned, in_hours, number
 
 _NAMED = 8
@@ -103,11 +104,14 @@ def _compared(plan: Data, results: Data) -> str:
 
 
 def findings_text(results: Data) -> str:
-    return " ".join(
+    service = results.get("service", {})
+    sentences = [f"{finds_text(service['past_finds'])}."] if "past_finds" in service else []
+    sentences += (
         f"The findings move the mean of {each['key']} from {number(each['prior']['mean'], 3)} to "
         f"{number(each['mean'], 3)}."
-        for each in results.get("service", {}).get("posterior", [])
+        for each in service.get("posterior", [])
     )
+    return " ".join(sentences)
 
 
 def key_figures(case: Data, results: Data) -> list[KeyFigure]:

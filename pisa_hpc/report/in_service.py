@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pisa_hpc.report.numbers import aligned, stated, with_bound
+from pisa_hpc.report.numbers import aligned, number, stated, with_bound
 
 Data = Mapping[str, Any]
 #: A fleet's figures by their headings: where each is held, and its key.
@@ -30,6 +30,16 @@ def failures_text(service: Data) -> str:
         f"In {years_text(service['years'][-1])}, the expected failures among {count:,} "
         f"airplane{'s' * (count > 1)} are {stated(service, 'expected_failures', -1)}"
     )
+
+
+def finds_text(finds: Data) -> str:
+    text = (
+        f"Cracks found in {finds['inspections']:,} past inspections: {finds['made']:,}; the model "
+        f"expected {number(finds['expected'], 3)} (sd {number(finds['sd'], 2)})"
+    )
+    if (before := finds.get("expected_before_updating")) is not None:
+        text += f", and {number(before, 3)} at the priors' medians"
+    return text
 
 
 def fleet_lines(service: Data, columns: Columns) -> list[str]:

@@ -175,6 +175,13 @@ def test_the_oldest_airplane_sets_the_compliance_time():
     assert rows[-1]["per_flight"]["value"] >= 1e-10 * math.exp(7.65)
 
 
+def test_a_directive_sets_the_finds_made_beside_those_expected():
+    finds = {"inspections": 3, "made": 2, "expected": 0.5, "sd": 0.7}
+    found = directive(Fleet([1000], findings={"service": {"past_finds": finds}}))
+    lines = " ".join(directive_summary.details({}, found))
+    assert "Cracks found in 3 past inspections: 2; the model expected 0.5" in lines
+
+
 def test_the_rules_are_assessed_on_the_fleet():
     fleet = Fleet([1000, 6450])
     plans = directive(fleet)["plans"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pisa_hpc.damage_tolerance.service import summary
-from pisa_hpc.report.in_service import peak_text, ranked, years_text
+from pisa_hpc.report.in_service import finds_text, peak_text, ranked, years_text
 from pisa_hpc.report.numbers import risk_cell
 from pisa_hpc.report.parts import Axis, Estimate, Layer, Line, Part, Plot, Points, Section, Table
 from pisa_hpc.store.results import Results
@@ -133,9 +133,7 @@ def _updating(results: Results, service: Data) -> list[Part]:
     posteriors, finds = service.get("posterior", []), service.get("past_finds")
     if not (posteriors or finds):
         return []
-    found: list[Part] = [
-        Section("What the findings say", f"{summary.finds_text(finds)}." if finds else "")
-    ]
+    found: list[Part] = [Section("What the findings say", f"{finds_text(finds)}." if finds else "")]
     found += [_posterior(results, k, posterior) for k, posterior in enumerate(posteriors)]
     if posteriors:
         rows = [

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pisa_hpc.analysis import KeyFigure
-from pisa_hpc.report.in_service import failures_text, fleet_lines, peak_text, years_text
+from pisa_hpc.report.in_service import failures_text, finds_text, fleet_lines, peak_text, years_text
 from pisa_hpc.report.numbers import Z95, number, stated
 
 Data = Mapping[str, Any]
@@ -78,16 +78,6 @@ def measures_apart(highest: Data) -> str:
         f"The SFPOF is {number(sfpof / hazard, 2)} times the hazard, because it counts again in "
         "every flight a crack that would already have failed."
     )
-
-
-def finds_text(finds: Data) -> str:
-    text = (
-        f"Cracks found in {finds['inspections']:,} past inspections: {finds['made']:,}; the model "
-        f"expected {number(finds['expected'], 3)} (sd {number(finds['sd'], 2)})"
-    )
-    if (before := finds.get("expected_before_updating")) is not None:
-        text += f", and {number(before, 3)} at the priors' medians"
-    return text
 
 
 def key_figures(service: Data) -> list[KeyFigure]:
