@@ -81,7 +81,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         else:
             try:
                 _make_folder(path.parent)
-                _write_checked(path, dumps((signature, result._reduce())))
+                _write_checked(path, dumps((signature, shortcuts.to_save(result))))
                 _log(f"data saved to {path}")
             except OSError as error:
                 write_failures.append(f"{path.parent.parent}: {error.strerror}")

@@ -17,6 +17,15 @@ _TESTED = (0, 65) <= numba.version_info.short <= (0, 68)
 _WRAPPER = "_ZN7cpython"
 
 
+def to_save(result: Any) -> tuple[Any, ...]:
+    """A kernel for the cache. Each function under it has an environment of Python's objects, and
+    loading one imports its module: for `np.cumsum`, SciPy too. The empty ones are left out."""
+    saved = result._reduce()
+    if not _TESTED:
+        return saved
+    return *saved[:-1], tuple(each for each in saved[-1] if each.consts)
+
+
 def load(context: Any, saved: tuple[Any, ...]) -> Any:
     """A kernel from the cache. Numba would first import its whole compiler, which takes 0.4 s,
     and parse the kernel's intermediate code, which only a kernel that calls it needs."""

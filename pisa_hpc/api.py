@@ -7,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from threadpoolctl import threadpool_limits
+
 from pisa_hpc.errors import InputError
 from pisa_hpc.runner.job import Job, Settings
 from pisa_hpc.runner.spmd import run_spmd
@@ -40,12 +42,13 @@ def run(
     if threads is not None and threads < 1:
         raise InputError(f"threads must be at least 1, not {threads}")
     settings = Settings(Path(output), resume, overwrite, report, quiet=not progress)
-    return run_spmd(comm, threads, lambda ranks: _lead(case, ranks, settings, began))
+    # A threaded BLAS sums in an order that depends on the core count.
+    with threadpool_limits(1, "blas"):
+        return run_spmd(comm, threads, lambda ranks: _lead(case, ranks, settings, began))
 
 
 def _lead(case: object, ranks: Ranks, settings: Settings, began: float) -> Results:
     import scipy.linalg  # noqa: F401 - its BLAS must be loaded for the limit to reach it
-    from threadpoolctl import threadpool_limits
 
     from pisa_hpc.case.load import load_case
     from pisa_hpc.case.model import BaseCase
@@ -55,6 +58,5 @@ def _lead(case: object, ranks: Ranks, settings: Settings, began: float) -> Resul
         case = load_case(case)
     if not isinstance(case, BaseCase):
         raise InputError(f"run needs a path or a case from build_case, not {type(case).__name__}")
-    # A threaded BLAS sums in an order that depends on the core count.
     with threadpool_limits(1, "blas"):
         return execute(Job(case), ranks, settings, began)

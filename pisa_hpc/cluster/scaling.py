@@ -44,19 +44,19 @@ class Study:
     def rows(self, ranks: Sequence[int], threads: Sequence[int], weak: bool) -> list[Row]:
         layouts = [(n, 1) for n in ranks if n > 1] + [(1, n) for n in threads if n > 1]
         self.tell("warming the kernel cache")
-        self._run(1, 1, max(self.samples // 100, min(self.samples, 1000)))
+        self.run(1, 1, max(self.samples // 100, min(self.samples, 1000)))
         alone = self._measure(1, 1, self.samples)
         strong = [alone, *(self._measure(*layout, self.samples) for layout in layouts)]
         rows = [_measured(STRONG, run, alone) for run in strong]
         for n, t in layouts if weak else ():
             rows.append(_measured(WEAK, self._measure(n, t, self.samples * n * t), alone))
-        return rows + list(_projected(alone, max(strong, key=lambda run: run.ranks)))
+        return rows + list(projected(alone, max(strong, key=lambda run: run.ranks)))
 
     def _measure(self, ranks: int, threads: int, samples: int) -> Measurement:
         self.tell(f"timing {samples:,} samples on {ranks} × {threads} (ranks × threads)")
-        return self._run(ranks, threads, samples)
+        return self.run(ranks, threads, samples)
 
-    def _run(self, ranks: int, threads: int, samples: int) -> Measurement:
+    def run(self, ranks: int, threads: int, samples: int) -> Measurement:
         with tempfile.TemporaryDirectory(dir=self.scratch) as output:
             command = [
                 *launch_command(ranks, threads),
@@ -99,7 +99,7 @@ def _measured(study: str, run: Measurement, alone: Measurement) -> Row:
     return _row(study, layout, run.times, alone.times, cpu, run.samples / alone.samples)
 
 
-def _projected(alone: Measurement, widest: Measurement) -> Iterator[Row]:
+def projected(alone: Measurement, widest: Measurement) -> Iterator[Row]:
     hour = max(3600 - (alone.wall - alone.sampling), 0.0)
     for study, sampling in ((PROJECTED, alone.sampling), (PROJECTED_HOUR, hour)):
         one = project(alone, widest, 1, sampling)

@@ -1,6 +1,10 @@
-"""Fitting the surrogate to direct runs, and its errors at runs that a fit has not seen."""
+"""Fitting the surrogate to direct runs, and its errors at runs that a fit has not seen.
+
+Worker ranks import this.
+"""
 
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +17,7 @@ from pisa_hpc.damage_tolerance.reference_pace import (
     find_threshold,
     fit_pace,
 )
+from pisa_hpc.engine.task import Each
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
     K_PER_STRESS,
@@ -90,10 +95,10 @@ class Fitted:
 
 
 def fit_emulator(
-    runs: Runs, coordinates: Coordinates, yields: bool, last: Fitted | None
+    runs: Runs, coordinates: Coordinates, yields: bool, last: Fitted | None, each: Each
 ) -> tuple[Fitted, Errors]:
     """The fit to all the runs, and the errors at each of a fit that left it out."""
-    intrinsic_size, none = find_intrinsic_size(runs), np.zeros((2, 0))
+    intrinsic_size, none = find_intrinsic_size(runs, each), np.zeros((2, 0))
     reference = Reference(
         reference_curve(runs, K_PER_STRESS),
         reference_curve(runs, NET_PER_STRESS) if yields else none,
@@ -104,14 +109,16 @@ def fit_emulator(
     )
     runs = runs if runs.dormant.all() else runs.only(~runs.dormant)
     fitted = _fit(runs, coordinates, reference, last.kriging if last else None, tune=True)
-    folds, errors = np.arange(len(runs.fate)) % _FOLDS, None
-    for fold in np.unique(folds):
-        others = runs.only(folds != fold) if folds.any() else runs
-        without = _fit(others, coordinates, reference, fitted.kriging, tune=False)
-        found = without.errors_at(runs.only(folds == fold))
-        errors = errors.joined(found) if errors else found
-    assert errors
-    return fitted, errors
+    left_out = partial(_errors_of_fold, runs, coordinates, reference, fitted.kriging)
+    return fitted, reduce(Errors.joined, each(left_out, min(len(runs.fate), _FOLDS)))
+
+
+def _errors_of_fold(
+    runs: Runs, coordinates: Coordinates, reference: Reference, tuned: kriging_fit.Fit, fold: int
+) -> Errors:
+    is_left_out = np.arange(len(runs.fate)) % _FOLDS == fold
+    others = runs if is_left_out.all() else runs.only(~is_left_out)
+    return _fit(others, coordinates, reference, tuned, tune=False).errors_at(runs.only(is_left_out))
 
 
 def _fit(

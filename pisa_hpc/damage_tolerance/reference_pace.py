@@ -9,12 +9,13 @@ The common growth laws have this form for a through crack, under any spectrum wi
 A crack stops where its drive is below a threshold. a0 is El Haddad's intrinsic size.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize, sparse
 
 from pisa_hpc.damage_tolerance.direct_runs import ARRESTED, Runs
+from pisa_hpc.engine.task import Each
 from pisa_hpc.kernels.crack_growth.history import (
     FLIGHTS,
     K_PER_STRESS,
@@ -74,25 +75,30 @@ def find_threshold(runs: Runs, intrinsic_size: float) -> Threshold:
     return Threshold(min(low, high), max(low, high), high < low)
 
 
-def find_intrinsic_size(runs: Runs) -> float:
+def find_intrinsic_size(runs: Runs, each: Each) -> float:
     """The a0 that best explains the pace and the arrests; 0 unless another is clearly better."""
+    from scipy import optimize
 
-    def badness(size: float) -> float:
-        low, high, overlaps = find_threshold(runs, size)
-        return (
-            float(np.log(fit_pace(runs, size).misfit + 1e-5)) + (high - low if overlaps else 0) * 30
-        )
-
-    if (none := badness(0.0)) < np.log(3e-5):
+    if (none := _badness(runs, 0.0)) < np.log(3e-5):
         return 0.0
     logs = np.median(runs.nodes[:, SIZE, 0]) + np.arange(-3.0, 4.0, 1.5)
-    start = min(logs, key=lambda log_size: badness(np.exp(log_size)))
+    start = logs[np.argmin(each(partial(_badness_among, runs, np.exp(logs)), logs.size))]
     best = optimize.minimize_scalar(
-        lambda log_size: badness(np.exp(log_size)),
+        lambda log_size: _badness(runs, np.exp(log_size)),
         bounds=(start - 1.5, start + 1.5),
         options={"xatol": 0.02, "maxiter": 8},
     )
     return float(np.exp(best.x)) if best.fun < none - 0.05 else 0.0
+
+
+def _badness(runs: Runs, intrinsic_size: float) -> float:
+    low, high, overlaps = find_threshold(runs, intrinsic_size)
+    misfit = fit_pace(runs, intrinsic_size).misfit
+    return float(np.log(misfit + 1e-5)) + (high - low if overlaps else 0) * 30
+
+
+def _badness_among(runs: Runs, intrinsic_sizes: Floats, number: int) -> float:
+    return _badness(runs, intrinsic_sizes[number])
 
 
 def fit_pace(runs: Runs, intrinsic_size: float) -> Pace:
@@ -126,25 +132,54 @@ def _knots(x: Floats) -> Floats:
     return x.min() + spacing * np.arange(int(np.ptp(x) / spacing) + 2)
 
 
-def _least_squares(xs: list[Floats], knots: list[Floats], run: Ints, paces: Floats) -> Pace:
-    starts = np.cumsum([0, *map(len, knots)])
-    columns, shares = [starts[-1] + run], [np.ones(run.size)]
+class _Design(NamedTuple):
+    """A sparse design matrix: the `columns` (entries, rows) of its entries, and their `shares`."""
+
+    columns: Ints
+    shares: Floats
+
+    def times(self, solution: Floats) -> Floats:
+        return (self.shares * solution[self.columns]).sum(axis=0)
+
+    def transposed_times(self, values: Floats) -> Floats:
+        return _sums(self.columns, self.shares * values, self.columns.max() + 1)
+
+    def normal_matrix(self) -> Floats:
+        size = self.columns.max() + 1
+        left, right = np.triu_indices(len(self.columns))
+        cells = self.columns[left] * size + self.columns[right]
+        upper = _sums(cells, self.shares[left] * self.shares[right], size**2).reshape(size, size)
+        return upper + np.triu(upper, 1).T
+
+
+def _sums(places: Ints, values: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(places.ravel(), values.ravel(), count), float)
+
+
+def _design(xs: list[Floats], knots: list[Floats], starts: Ints, run: Ints) -> _Design:
+    """The unknowns are the curves' values at their knots, and then each run's own level."""
+    columns, shares = [], []
     for x, at, start in zip(xs, knots, starts, strict=False):
         below = np.searchsorted(at[1:-1], x)
         share = (x - at[below]) / np.diff(at)[below]
         columns += [start + below, start + below + 1]
         shares += [1 - share, share]
-    rows = np.arange(run.size + 1) * len(columns)
-    design = sparse.csr_array((np.ravel(shares, "F"), np.ravel(columns, "F"), rows))
-    levels = design.shape[1] - starts[-1]
-    bends = linalg.block_diag(*map(_bending, knots), np.zeros((levels, levels)))
-    ridge = np.append(np.full(starts[-1], 1e-7), np.full(levels, _LEVEL_WEIGHT))
-    normal, mean = (design.T @ design).toarray() + np.diag(ridge), paces.mean()
-    misfit = 1e-3
+    return _Design(np.array([*columns, starts[-1] + run]), np.array([*shares, np.ones(run.size)]))
+
+
+def _least_squares(xs: list[Floats], knots: list[Floats], run: Ints, paces: Floats) -> Pace:
+    starts = np.cumsum([0, *map(len, knots)])
+    design = _design(xs, knots, starts, run)
+    ridge = np.append(np.full(starts[-1], 1e-7), np.full(run.max() + 1, _LEVEL_WEIGHT))
+    normal, mean = design.normal_matrix() + np.diag(ridge), paces.mean()
+    bends = np.zeros_like(normal)
+    for at, start, stop in zip(knots, starts, starts[1:], strict=False):
+        bends[start:stop, start:stop] = _bending(at)
+    misfit, known = 1e-3, design.transposed_times(paces - mean)
     for _ in range(2):  # The noisier the runs, the smoother the curves.
-        factors = linalg.cho_factor(normal + (misfit + 1e-5) / _BEND**2 * bends)
-        solution = linalg.cho_solve(factors, design.T @ (paces - mean))
-        misfit = float(np.mean((design @ solution + mean - paces) ** 2))
+        penalised = normal + (misfit + 1e-5) / _BEND**2 * bends
+        solution = np.asarray(np.linalg.solve(penalised, known), float)
+        misfit = float(np.mean((design.times(solution) + mean - paces) ** 2))
     values = np.split(solution, starts[1:])
     values[1] += mean
     return Pace(tuple(np.array(pair) for pair in zip(knots, values, strict=False)), misfit)

@@ -246,7 +246,7 @@ class Trainer:
         assert self._runs
         self._held_out = None
         self._fitted, self._left_out = fit_emulator(
-            self._runs, self._coordinates, self.checks.checks_yield, self._fitted
+            self._runs, self._coordinates, self.checks.checks_yield, self._fitted, self.engine.each
         )
 
     def _refine(self, risk: Risk, error: RiskError, count: int) -> None:
@@ -274,7 +274,8 @@ class Trainer:
         task = replace(task, first=_MEASURED_START + self._measured)
         self._measured += count
         model = ErrorModel(self._fitted, errors, threshold)
-        return model.measure(task, self.emulated(risk), count if risk.purposes else 1)
+        count = count if risk.purposes else 1
+        return model.measure(task, self.emulated(risk), count, self.engine.each)
 
     def _validate(self, risk: Risk, error: RiskError) -> None:
         """Try the model on fresh runs, in proportion to their bearing on the risk."""

@@ -8,11 +8,12 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 
 from pisa_hpc.engine import signals
+from pisa_hpc.engine.calls import RESULT, Calls
 from pisa_hpc.engine.journal import Journal
 from pisa_hpc.engine.partial import Partial
 from pisa_hpc.engine.ranks import Ranks
 from pisa_hpc.engine.stages import Stages
-from pisa_hpc.engine.task import Block, Tally, Task
+from pisa_hpc.engine.task import Block, T, Tally, Task
 from pisa_hpc.engine.thread_pool import Segment
 from pisa_hpc.errors import Interrupted
 from pisa_hpc.kernels import jit
@@ -92,6 +93,19 @@ class Engine:
     def gather(self, task: Task, count: int) -> Tally:
         """Like `sample`, and the rows come back too: for tasks of a bounded size."""
         return self._run_task(task, count, None, iter([count]), keep_rows=True)
+
+    def each(self, function: Callable[[int], T], count: int) -> list[T]:
+        """`function(0)` to `function(count - 1)`, shared among the ranks.
+
+        Like a task, the function is picklable, and depends on nothing but its data. What it
+        returns is left out of checkpoints, so a resumed run makes the calls again.
+        """
+        task, partial = Calls(function), Partial()
+        with self.stages.task(0, is_main=False) as show:
+            while partial.count < count:
+                segment = Segment(task, count, range(partial.count, count), keep_rows=True)
+                self._run_segment(segment, partial, lambda _: show(0))
+        return list(partial.joined_rows().get(RESULT, []))
 
     def stage(
         self, name: str, share: float = 1.0, samples: float | None = None

@@ -1,11 +1,13 @@
 """The protocol between an analysis and the engine: a task runs blocks, which merge to a tally."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
 Arrays = dict[str, NDArray[Any]]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -50,3 +52,9 @@ class Task(Protocol):
 
         `run(0, 0)` is the warm-up: it calls every kernel, so that none compiles in the timed part.
         """
+
+
+class Each(Protocol):
+    """`Engine.each`, for code that worker ranks import."""
+
+    def __call__(self, function: Callable[[int], T], count: int) -> list[T]: ...

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
 
 from pisa_hpc.kernels.jit import Floats
 
@@ -56,6 +55,8 @@ def can_fit(peaks: Floats) -> bool:
 
 def fit_peaks(peaks: Floats) -> PeakFit:
     """Fit one set of peaks. A bounded fit never ends below the highest of them."""
+    from scipy import optimize
+
     rarest = max(_PEAKS_ABOVE / peaks.size, _RAREST_FITTED)
     y = np.linspace(_reduced(0.5), _reduced(rarest), 4 * _TRIPLES + 1)
     observed = np.quantile(peaks, np.exp(-np.exp(-y)), method="median_unbiased")
@@ -105,7 +106,9 @@ def _reduced(exceedance: ArrayLike) -> Floats:
 
 def _growth(y: Floats, shape: float) -> Floats:
     """(x - location) / scale = ((-ln P)^-shape - 1) / shape: the paper's Eq. 3."""
-    return y * special.exprel(shape * y)
+    from scipy.special import exprel
+
+    return y * exprel(shape * y)
 
 
 def _method_of_quantiles(y: Floats, x: Floats) -> Floats:

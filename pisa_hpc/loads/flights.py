@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from pisa_hpc.case.distributions import Distribution
 from pisa_hpc.errors import InputError
@@ -106,7 +105,7 @@ class Flights:
         yield _FlightCycles(np.tile(flights, 2), landings.maximum, landings.minimum, _LANDING)
 
         steps = {
-            stage: np.rint(ndtri(self._draw(count, _LEVEL_SCATTER[stage], k)) / _DEVIATE_STEP)
+            stage: np.rint(_ndtri(self._draw(count, _LEVEL_SCATTER[stage], k)) / _DEVIATE_STEP)
             for stage in SWEPT
             if usage.level_scatter(stage)
         }
@@ -244,4 +243,10 @@ def _once_a_flight(usage: Usage, gust_miles: Floats, maneuver_miles: Floats) -> 
 
 
 def _values(distribution: Distribution, u: Floats) -> Floats:
-    return values_at(distribution.packed(), ndtri(u))
+    return values_at(distribution.packed(), _ndtri(u))
+
+
+def _ndtri(u: Floats) -> Floats:
+    from scipy.special import ndtri  # A run with another kind of loading is spared the import.
+
+    return ndtri(u)

@@ -1,11 +1,10 @@
-"""Fitting a Kriging model."""
+"""Fitting a Kriging model. Worker ranks import this, and only tuning needs SciPy."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize
 
-from pisa_hpc.kernels.jit import Floats, Ints
+from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.sampling.kriging import Kriging, correlation, trend
 
 #: The ranges of the lengths, for variables of about unit spread, and of the noise's share of the
@@ -20,13 +19,13 @@ class Fit:
 
     model: Kriging
     noise: float
-    #: Of the bordered correlation matrix.
-    factors: tuple[Floats, Ints]
+    #: The correlations of the points, bordered by the trend.
+    matrix: Floats
 
     def spread(self, x: Floats) -> Floats:
         """The standard error of a new value at the rows of `x`, in those of the process."""
         basis = self.model.basis(x)
-        explained = (basis * linalg.lu_solve(self.factors, basis.T).T).sum(axis=1)
+        explained = (basis * np.linalg.solve(self.matrix, basis.T).T).sum(axis=1)
         return np.sqrt(np.maximum(1.0 - explained, 0.0) + self.noise)
 
 
@@ -44,9 +43,9 @@ def fit(points: Floats, values: Floats, last: Fit | None = None, tune: bool = Tr
     )
     count, border = len(points), trend(points, trend_terms(points))
     inner = correlation(points, points, lengths) + noise * np.eye(count)
-    factors = linalg.lu_factor(np.block([[inner, border], [border.T, 0 * border.T @ border]]))
-    weights = linalg.lu_solve(factors, np.vstack([values, 0 * border.T @ values]))
-    return Fit(Kriging(points, lengths, weights), noise, factors)
+    matrix = np.block([[inner, border], [border.T, 0 * border.T @ border]])
+    weights = np.linalg.solve(matrix, np.vstack([values, 0 * border.T @ values]))
+    return Fit(Kriging(points, lengths, weights), noise, matrix)
 
 
 def trend_terms(points: Floats) -> int:
@@ -58,6 +57,8 @@ def trend_terms(points: Floats) -> int:
 
 def _tune(points: Floats, values: Floats, last: Fit | None) -> tuple[Floats, float]:
     """The lengths and the noise of greatest restricted likelihood, the outputs being pooled."""
+    from scipy import linalg, optimize
+
     stride = -(-len(points) // _TUNING_POINTS)
     points, values = points[::stride], values[::stride]
     border = trend(points, trend_terms(points))

@@ -106,7 +106,7 @@ def test_a_bias_that_all_runs_share_counts_in_full():
     logs[:, FLIGHTS] = -0.01
     errors = errors._replace(logs=logs, spreads=errors.spreads + np.inf)
     model = ErrorModel(trainer._fitted, errors, Threshold(-np.inf, -np.inf))
-    variance = model.measure(trained.task, trained.risk, 2000).variance
+    variance = model.measure(trained.task, trained.risk, 2000, trainer.engine.each).variance
     faster = changed(data, material={"c": 1.01 * data["material"]["c"]})
     hidden = exact(faster)["ctpof"][0] - exact(data)["ctpof"][0]
     assert 0.9 * hidden < variance[risk.columns[INSPECTED, 0, FAILED]] ** 0.5 < 1.4 * hidden

@@ -61,3 +61,21 @@ def test_halves_of_a_communicator_run_apart(comm):
     count = 300 + comm.rank % 2
     half = comm.Split(comm.rank % 2)
     assert run_spmd(half, 1, lambda ranks: Engine(ranks).sample(Lognormal(), count)).count == count
+
+
+def square_and_process(number):
+    if number == 30:
+        raise InputError("no thirty")
+    return [number**2, os.getpid()]
+
+
+def test_calls_are_shared_among_the_ranks_and_come_back_in_order(comm):
+    def lead(ranks):
+        engine = Engine(ranks, save=lambda _: None, save_every=0)
+        return engine.each(square_and_process, 20), engine.journal.entries
+
+    results, entries = run_spmd(comm, 1, lead)
+    assert [square for square, _ in results] == [number**2 for number in range(20)]
+    assert (len({process for _, process in results}), entries) == (comm.size, [])
+    with pytest.raises(InputError, match="no thirty"):
+        run_spmd(comm, 1, lambda ranks: Engine(ranks).each(square_and_process, 40))

@@ -154,7 +154,8 @@ def test_workers_stay_light_and_never_read_the_case(tmp_path, jobs, name):
     log = tmp_path / "worker.json"
     finish([*mpirun(2), sys.executable, "-c", WORKER, *map(str, [log, *case, "-o", tmp_path])])
     worker = json.loads(log.read_text())
-    assert not {"pydantic", "matplotlib", "scipy.stats"} & set(worker["modules"])
+    heavy = {"pydantic", "matplotlib", "h5py", "scipy.special", "scipy.linalg", "scipy.sparse"}
+    assert not heavy & set(worker["modules"])
     assert not [path for path in worker["read"] if path.endswith((".toml", ".csv"))]
 
 
