@@ -43,7 +43,7 @@ FULL_INTERVALS, _FURTHER_ROUNDS = 12, 2
 #: If it needs more than twice as many, its fit goes on first. If an error that is known is then
 #: still above `_TOLERABLE`, the count is doubled.
 _ENOUGH, _MOST_FOLD, _TOLERABLE = 0.1, 6, 0.13
-_SMALLEST_ROUND, _GRID_POINTS = 100, 1200
+_SMALLEST_ROUND, _PIECES, _GRID_POINTS = 100, 5, 1200
 #: Random streams for each interval: five for each estimate of it.
 _STREAMS = 2048
 _FIT, _ESTIMATE, _REFIT, _FURTHER, _LAST = range(5)
@@ -145,6 +145,8 @@ class IntervalSampler:
     ) -> tuple[AnyProposal, PilotRun]:
         size = round_size(self.case)
         self.pilot_samples += size * options.get("rounds", ROUNDS)
+        # The first release's checkpoints hold the uninspected joint's rounds in whole blocks.
+        options["pieces"] = _PIECES if isinstance(proposal, InspectionMixture) else 1
         return adapt(self.engine, proposal, self.case.case.seed, focus, size, **options)
 
     def _sample(

@@ -63,10 +63,12 @@ class _Draws:
     proposal: Proposal
     seed: int
     first: int
+    #: The proposal's blocks are cut into this many.
+    pieces: int = 1
 
     @property
     def block_size(self) -> int:
-        return self.proposal.block_size
+        return -(-self.proposal.block_size // self.pieces)
 
     def run(self, start: int, stop: int) -> Block:
         lives, weights = self.proposal.sample(self.seed, self.first + np.arange(start, stop))
@@ -84,7 +86,7 @@ class _Moments:
 
     @property
     def block_size(self) -> int:
-        return self.draws.block_size
+        return self.draws.proposal.block_size
 
     def run(self, start: int, stop: int) -> Block:
         draws, importance = self.draws, self.importance
@@ -185,10 +187,14 @@ def adapt(
     size: int = ROUND_SIZE,
     stream: int = PILOT_STREAM,
     rounds: int = ROUNDS,
+    pieces: int = 1,
 ) -> tuple[AnyProposal, PilotRun]:
-    """Fit a proposal in `rounds` of `size` samples. The last round's lives come with it."""
+    """Fit a proposal in `rounds` of `size` samples. The last round's lives come with it.
+
+    Every rank waits for a round's last block, so it may be cut into `pieces`.
+    """
     for done in range(rounds):
-        draws = _Draws(proposal, seed, _first_of(stream) + done * size)
+        draws = _Draws(proposal, seed, _first_of(stream) + done * size, pieces)
         rows = engine.gather(draws, size).rows
         sums = engine.sample(_Moments(draws, _importance(rows, focus)), size).sums
         proposal = proposal.refitted(sums)
