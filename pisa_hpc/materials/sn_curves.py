@@ -20,7 +20,9 @@ from pisa_hpc.statistics.finite import finite_arithmetic
 
 LN10 = math.log(10)
 # Knots along a curved stretch, and equal steps of the index that finds them.
-_KNOTS, _BUCKETS = 400, 2048
+_KNOTS, _BUCKETS = 400, 4096
+# In ln S, the most between the knots of a curve whose SSF varies with life.
+_SSF_STEP = 0.004
 # Whether each kind of `scatter` has that between specimens, and that of the confidence band.
 _SCATTERS = {
     "none": (False, False),
@@ -162,9 +164,9 @@ def _scaled(curve: _Curve, ssf: Severity) -> _Curve:
     """Multiply the stress at each median life by the SSF ratio at that life (Eq. 31)."""
     x = np.log(curve.stress)
     if ssf.varies_with_life:
-        fine = np.unique(
-            np.concatenate([x, np.linspace(x[0] - 5, x[-1] + 3, 10 * _KNOTS)]).round(9)
-        )
+        fine = _subdivided(np.concatenate([[x[0] - 5], x, [x[-1] + 3]]))
+        corners = np.interp(-ssf.corner_lives(), -_continued(fine, x, curve.life), fine)
+        fine = np.unique(np.concatenate([fine, corners]).round(9))
         curve = curve._replace(
             stress=np.exp(fine),
             life=_continued(fine, x, curve.life),
@@ -179,6 +181,12 @@ def _scaled(curve: _Curve, ssf: Severity) -> _Curve:
         )
     low, high = (limit * np.interp(limit, curve.stress, ratio) for limit in curve.tested)
     return curve._replace(stress=stress, limit=ratio[0] * curve.limit, tested=(low, high))
+
+
+def _subdivided(x: Floats) -> Floats:
+    """The knots `x`, with equal steps of at most `_SSF_STEP` between them."""
+    places = np.concatenate([[0], np.cumsum(np.ceil(np.diff(x) / _SSF_STEP))])
+    return np.interp(np.arange(places[-1] + 1), places, x)
 
 
 def _continued(at: Floats, x: Floats, y: Floats) -> Floats:

@@ -94,6 +94,11 @@ class Severity(Model):
     def varies_with_life(self) -> bool:
         return isinstance(self.beta, ByLife) or isinstance(self.theta, ByLife)
 
+    def corner_lives(self) -> Floats:
+        """The log10 lives at which the SSF changes its slope."""
+        tables = [factor for factor in (self.beta, self.theta) if isinstance(factor, ByLife)]
+        return np.log10([cycles for table in tables for cycles in table.cycles])
+
     def factor(self, log10_life: Floats) -> Floats:
         """The joint's SSF at each life (Eq. 28)."""
         if self.value is not None:

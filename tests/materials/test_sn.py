@@ -140,7 +140,7 @@ def test_an_ssf_by_life_scales_each_stress_by_the_ratio_at_its_life(sn, cycle):
     lives = log10_life(sn, *cycle(stress))
     scaled = stress / np.interp(lives, [4, 5, 7], beta["values"])
     ssf = {"reference": 3, "kt_gross": 3, "beta": beta}
-    assert log10_life(sn, *cycle(scaled), ssf) == pytest.approx(lives, abs=5e-4)
+    assert log10_life(sn, *cycle(scaled), ssf) == pytest.approx(lives, abs=2e-5)
 
 
 def test_an_ssf_that_folds_the_curve_is_refused():
