@@ -145,6 +145,14 @@ def from_uniform(dist: Floats, u: float) -> float:
     return quantile(dist, u, 1.0 - u)
 
 
+@inline
+def _least_untruncated(dist: Floats) -> float:
+    """From this value on, truncation shifts a normal one by less than 1e-12 sd."""
+    if dist[CUT] >= 1e-18:
+        return math.inf
+    return 0.5 * dist[FIRST] if dist[CUT] > 0.0 else -math.inf
+
+
 @routine
 def from_normal(dist: Floats, z: float) -> float:
     """The value at the same probability as the standard normal `z`."""
@@ -153,8 +161,8 @@ def from_normal(dist: Floats, z: float) -> float:
         return a
     if kind == LOGNORMAL:
         return math.exp(a + b * z)
-    if kind == NORMAL and (dist[CUT] == 0.0 or (dist[CUT] < 1e-18 and a + b * z > 0.5 * a)):
-        return a + b * z  # What truncation would shift it by is below 1e-12 sd.
+    if kind == NORMAL and not a + b * z < _least_untruncated(dist):
+        return a + b * z
     small = max(ndtr(-abs(z)), _SMALLEST)
     return quantile(dist, small, 1.0 - small) if z < 0.0 else quantile(dist, 1.0 - small, small)
 
@@ -211,6 +219,12 @@ def probabilities(dist: Floats, x: Floats) -> tuple[Floats, Floats]:
 def values_at(dist: Floats, z: Floats) -> Floats:
     """`from_normal` over an array, for Python callers."""
     out = np.empty(z.size)
-    for i in range(z.size):
-        out[i] = from_normal(dist, z[i])
+    kind, a, b = dist[KIND], dist[FIRST], dist[FIRST + 1]
+    least = _least_untruncated(dist)
+    for i in range(z.size):  # The common kinds are spared a call.
+        x = a + b * z[i]
+        if kind == NORMAL and x >= least:
+            out[i] = x
+        else:
+            out[i] = math.exp(x) if kind == LOGNORMAL else from_normal(dist, z[i])
     return out

@@ -34,6 +34,11 @@ def test_ends_of_the_range():
     assert vector.power(0.0, 3.6) == 0
 
 
+def test_normal_probability_between_the_points_of_its_table_and_beyond():
+    z = np.r_[np.linspace(-9, 9, 2001), (np.arange(-272, 0) + 0.5) / 32, -np.inf, np.inf, np.nan]
+    np.testing.assert_allclose([ndtr(each) for each in z], special.ndtr(z), rtol=4e-14)
+
+
 @pytest.mark.parametrize("smallest", [1e-10, 1e-300])
 def test_normal_quantile(smallest):
     p = np.r_[np.geomspace(smallest, 0.49, 300), 1 - np.geomspace(1e-10, 0.49, 300)]
