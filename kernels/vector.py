@@ -4,8 +4,10 @@
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pisa_hpc.kernels.bits import add_in_any_order, bits_to_float, float_to_bits
 from pisa_hpc.kernels.jit import Floats, inline, routine
@@ -88,7 +90,7 @@ def cos(x: float) -> float:
 
 
 @routine
-def raise_each(values: Floats, exponent: float) -> None:
+def raise_each(values: NDArray[np.floating[Any]], exponent: float) -> None:
     """Raise in place. The exponents of published fits need only square roots, to 7 digits."""
     if exponent == 0.0:
         for i in range(values.size):
@@ -101,9 +103,9 @@ def raise_each(values: Floats, exponent: float) -> None:
             values[i] = math.sqrt(np.float32(values[i]))
     elif exponent != 1.0:
         for i in range(values.size):  # The processor overlaps more turns of two short loops.
-            values[i] = exponent * log(values[i])
+            values[i] = exponent * log(np.float64(values[i]))
         for i in range(values.size):
-            values[i] = exp(values[i])
+            values[i] = exp(np.float64(values[i]))
 
 
 @inline

@@ -68,7 +68,7 @@ def grow_histories(
     adaptive = partial(_fill_adaptively, model.geometry, model.rate, model.rate_unit)
     if not model.grid.points.size:
         return _grow(adaptive, inputs, horizon, depths)
-    on_grid = partial(_fill_on_grid, model.grid, model.rate, model.rate_unit)
+    on_grid = partial(fixed_grid.fill_on_grid, model.grid, model.rate, model.rate_unit)
     nodes, starts = _grow(on_grid, inputs, horizon, depths)
     refused = starts[1:] == starts[:-1]
     if not refused.any():
@@ -126,29 +126,6 @@ def _broken(nodes: Floats, start: int, size: float) -> int:
     count = add_node(nodes, start, 0.0, size, NEVER, NEVER)
     note_depth(nodes, count, 0.0)
     return hold(nodes, count, 0.0)
-
-
-@kernel
-def _fill_on_grid(
-    grid: fixed_grid.Grid,
-    rate: MeanRate,
-    rate_unit: float,
-    inputs: Floats,
-    horizon: float,
-    nodes: Floats,
-    starts: Ints,
-    done: int,
-) -> int:
-    """A part for which the grid will not do gets an empty history."""
-    work = np.empty(fixed_grid.WORK_SHAPE)
-    while done < len(inputs) and starts[done] + _ROOM <= nodes.shape[1]:
-        part, start = inputs[done], starts[done]
-        factor = part[RATE_FACTOR] * rate_unit
-        done += 1
-        starts[done] = fixed_grid.grow_on_grid(
-            grid, rate, part, factor, horizon, nodes, start, work
-        )
-    return done
 
 
 @kernel

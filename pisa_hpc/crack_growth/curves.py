@@ -20,7 +20,7 @@ from pisa_hpc.kernels.crack_growth.mean_rate import MeanRate, flight_rates
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.statistics.finite import require_finite
 
-NO_GRID = Grid(np.empty((4, 0)), np.empty((4, 0)), 1)
+NO_GRID = Grid(np.empty((4, 0)), np.empty((2, 0)), np.empty((2, 0), np.float32), 1)
 _FINE, _MASTER_POINTS = NODE_SPACING / 2, 16
 #: The flights that stand for a cell of a master curve in which nothing grows.
 _DORMANT = 1e24
@@ -70,8 +70,8 @@ def fixed_grid(geometry: Geometry, rate: MeanRate, inputs: Floats) -> Grid:
     points, lengths = _midpoints(sizes, per_cell)
     k = _nodes_at(geometry, inputs, points)[K_PER_STRESS]
     u = k * np.sqrt(1 + rate.intrinsic_size / points)
-    rows = np.array([k, lengths / k**rate.n, 1 / u, np.log(u)])
-    return Grid(_padded(nodes, CHUNK), _padded(rows, CHUNK * per_cell), per_cell)
+    rows = _padded(np.array([lengths / k**rate.n, np.log(u), k, 1 / u]), CHUNK * per_cell)
+    return Grid(_padded(nodes, CHUNK), rows[:2], rows[2:].astype(np.float32), per_cell)
 
 
 def _padded(rows: Floats, columns: int) -> Floats:
