@@ -184,7 +184,7 @@ class Fleet:
             return None
         oldest = max(range(len(futures)), key=lambda k: futures[k].checked.size)
         seconds = InService(structure, self.records[oldest], futures[oldest], seed).airplane.seconds
-        parts, samples, block = cut_up(each, seconds)
+        parts, samples, block = cut_up(each, seconds, len(futures))
         points = sequence(parts * samples // BATCHES, 1 + len(structure.purposes))
         task = FleetTask(
             structure, self.records, futures, proposals, points, seed, parts, samples, block

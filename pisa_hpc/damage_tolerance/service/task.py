@@ -32,6 +32,8 @@ BATCHES = 20
 _WIDTH = 1 / 50
 _SAMPLES_AN_AIRPLANE = 2**32
 _BLOCK_SECONDS = 0.05
+#: These bound the rows that rank 0 gathers. A small fleet has more parts, to serve many ranks.
+_MOST_PARTS, _MOST_ITEMS = 256, 8192
 
 
 class Future(NamedTuple):
@@ -179,9 +181,10 @@ def _count_in(seconds: float) -> int:
     return int(np.clip(_BLOCK_SECONDS / seconds, 1, 4096))
 
 
-def cut_up(samples: int, seconds: float) -> tuple[int, int, int]:
+def cut_up(samples: int, seconds: float, airplanes: int) -> tuple[int, int, int]:
     """The parts, samples and block size of a task with `samples` of `seconds` for each airplane."""
     rounds = -(-samples // BATCHES)
-    parts = min(int(np.ceil(samples * seconds / (2 * _BLOCK_SECONDS))), rounds, 256)
+    most = max(_MOST_PARTS, _MOST_ITEMS // airplanes)
+    parts = min(int(np.ceil(samples * seconds / (2 * _BLOCK_SECONDS))), rounds, most)
     each = -(-rounds // parts) * BATCHES
     return parts, each, _count_in(each * seconds)
