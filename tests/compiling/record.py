@@ -29,7 +29,7 @@ FEW_SAMPLES = {
     "safe-life": "--samples 200",
     "damage-tolerance": "--samples 200 --set output.curve_points=2",
     "lap-joint": "--samples 20 --set solver.rare_event_samples=20 --set geometry.holes=3",
-    "fleet": "--samples 2",
+    "fleet": "--samples 10 --set fleet.aircraft=2",
 }
 _RUN = "--no-report --threads 1 --samples 200"
 _SAFE_LIFE = f"pisa_hpc/safe_life/starter.toml {_RUN}"

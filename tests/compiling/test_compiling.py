@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 
 import numba
@@ -7,12 +8,13 @@ import pytest
 
 from pisa_hpc.cli.main import main
 from pisa_hpc.compiling import variants
+from pisa_hpc.compiling.processes import compilers
 from pisa_hpc.compiling.type_codes import decode, encode
 from pisa_hpc.kernels import cache
 from pisa_hpc.kernels.fleet.records import Element, dtype_of
 from pisa_hpc.kernels.lap_joint.lives import LIFE_ONLY
 from pisa_hpc.kernels.lap_joint.state import new_row
-from tests.launching import ROOT, answer, finish, pisa
+from tests.launching import ROOT, answer, descendants, finish, pisa, wait_for
 
 STALE = "a kernel or its arguments have changed: run `make signatures`"
 ADD = {"kernel": "pisa_hpc.kernels.exact:add_exactly", "arguments": ["int64 2C", "float64 1C"]}
@@ -42,6 +44,17 @@ def test_compile_publishes_what_still_fits_and_passes_over_the_rest(record, tmp_
     assert f"are in {tmp_path / 'site'}" in capsys.readouterr().out
     (path,) = (tmp_path / "site").rglob("*.*")
     assert path.read_bytes() == variants.recorded()[0].cached_file().read_bytes()
+
+
+def test_a_further_process_begins_with_the_longest_kernel_and_ends_with_the_run(
+    monkeypatch, tmp_path
+):
+    monkeypatch.setenv("PISA_HPC_CACHE", str(tmp_path))
+    before = set(descendants(os.getpid()))
+    with compilers(1, "fleet"):
+        wait_for(lambda: list(tmp_path.glob("*/*.lock")), timeout=60)
+    assert [path.name.split("-")[0] for path in tmp_path.glob("*/*")] == ["run_histories"]
+    assert set(descendants(os.getpid())) <= before
 
 
 def test_compile_refuses_a_site_that_cannot_be_written(tmp_path, capsys):
