@@ -4,7 +4,8 @@ A part has several cracks. Crack 0 is its own. Then comes, for each method of in
 that a repair leaves if it is the one that fails; these are importance sampled. Last come the
 cracks that repairs leave if they are found in their turn, one for each inspection but the last.
 No product of probabilities holds the same crack twice, so every value is unbiased, and the count
-of importance-sampled variables does not grow with the count of inspections.
+of importance-sampled variables does not grow with the count of inspections. Where those are many,
+`found_repairs` gives the chance of each repair, and the cracks that are found are left out.
 """
 
 import math
@@ -15,12 +16,14 @@ import numpy as np
 from pisa_hpc.kernels.crack_growth.history import FLIGHTS
 from pisa_hpc.kernels.inspection import Schedule
 from pisa_hpc.kernels.jit import Floats, Ints, inline, kernel
+from pisa_hpc.kernels.risk.by_age import AVERAGES, AgeRows, Followed, Rapid
 from pisa_hpc.kernels.risk.path import (
     PATH_ROWS,
-    Crack,
     Part,
+    age_at_severity,
     between,
     enter,
+    gradual_hazard,
     severity_at,
     size_at,
     trace,
@@ -94,10 +97,19 @@ def longest_history(parts: Parts) -> int:
 
 @kernel
 def risk_of_parts(
-    parts: Parts, shifts: FlawShifts, outputs: OutputFlights, peak: Peak, schedule: Schedule
+    parts: Parts,
+    known_repairs: Floats,
+    shifts: FlawShifts,
+    outputs: OutputFlights,
+    by_age: AgeRows,
+    peak: Peak,
+    schedule: Schedule,
 ) -> Floats:
     """For each part: its values at each output flight; the same without inspections, if there are
-    any; and the chance that it survives to each inspection and a crack is found there."""
+    any; and the chance that it survives to each inspection and a crack is found there.
+
+    `known_repairs` is empty, or holds each part's B and B*.
+    """
     cracks, count = parts.sizes.shape
     inspections = schedule.times.size
     importance_sampled = 1 + schedule.pods.shape[0] if cracks > 1 else 1
@@ -106,11 +118,10 @@ def risk_of_parts(
     )
     rows, flat = np.empty((count, values.size + inspections)), values.ravel()
     path, repairs = np.empty((PATH_ROWS, longest_history(parts))), np.empty((2, inspections + 1))
+    table = np.zeros((by_age.size, AVERAGES + outputs.widths.size))
     for i in range(count):
         _clear(flat)
-        _clear(repairs[REPAIRED])
-        _clear(repairs[REPAIRED_INTACT])
-        repairs[REPAIRED, 0] = repairs[REPAIRED_INTACT, 0] = 1.0
+        _begin_repairs(repairs, known_repairs, i)
         # A repair that fails needs B at every inspection, so the cracks that are found go first.
         for turn in range(cracks):
             is_found = turn <= cracks - importance_sampled
@@ -124,22 +135,14 @@ def risk_of_parts(
                 reach, floor = schedule.times[-1] - start_time(schedule, turn) + 1.0, peak.slight
             start, part = start_of(parts, i, which), part_at(parts, i)
             crack = trace(path, parts.nodes, start, part, peak, floor, reach)
-            if is_found:
+            if is_found and not known_repairs.size:
                 add_repairs(repairs, turn, path, crack, peak, schedule)
             if which < importance_sampled:
                 sample = _Sample(which, i, part, between(parts.nodes[FLIGHTS], start[0], start[1]))
-                _add(
-                    values,
-                    outputs,
-                    repairs,
-                    path,
-                    crack,
-                    sample,
-                    parts.nodes,
-                    shifts,
-                    peak,
-                    schedule,
+                own = Followed(
+                    path, crack, Rapid(0.0, 0.0, True), 1.0 + i * cracks + which, by_age, table
                 )
+                _add(values, outputs, repairs, own, sample, parts.nodes, shifts, peak, schedule)
         _finish(values, flat, repairs, rows[i])
     return rows
 
@@ -148,6 +151,16 @@ def risk_of_parts(
 def _clear(values: Floats) -> None:
     for i in range(values.size):
         values[i] = 0.0
+
+
+@inline
+def _begin_repairs(repairs: Floats, known_repairs: Floats, i: int) -> None:
+    for kind in (REPAIRED, REPAIRED_INTACT):
+        for origin in range(repairs.shape[1]):
+            unknown = 0.0 if origin else 1.0
+            repairs[kind, origin] = (
+                known_repairs[i, kind, origin] if known_repairs.size else unknown
+            )
 
 
 @inline
@@ -166,8 +179,7 @@ def _add(
     values: Floats,
     outputs: OutputFlights,
     repairs: Floats,
-    path: Floats,
-    crack: Crack,
+    followed: Followed,
     sample: _Sample,
     nodes: Floats,
     shifts: FlawShifts,
@@ -176,16 +188,21 @@ def _add(
 ) -> None:
     """Add the risk of the part's own crack, or of that which every repair by one method leaves."""
     method, which, reach = sample.crack - 1, (sample.crack, sample.number), horizon(outputs)
+    path, crack, _, number, by_age, table = followed
     shiftable = shifts.ceilings.size > 0 and shifts.ceilings[which] > 0.0
     rapid_failure_onset = find_rapid_failure_onset(shifts, sample.part) if shiftable else -math.inf
     age = min((rapid_failure_onset - sample.entry) / sample.part.speed, crack.certain_failure)
     age = age if age > 0.0 else -1.0
     # All flaws smaller than the history's first enter there: one place, with no range of sizes.
-    split = age if sample.entry > nodes[FLIGHTS, 0] else -1.0
+    is_averaged = age < 0.0 or sample.entry <= nodes[FLIGHTS, 0]
     if crack.risk_onset <= reach:
+        onset = age_at_severity(path, crack, shifts.averaged_severity) if is_averaged else age
+        rapid = Rapid(onset, gradual_hazard(path, crack, peak, min(onset, reach)), is_averaged)
+        followed = Followed(path, crack, rapid, number, by_age, table)
         for origin in range(schedule.times.size + 1 if method >= 0 else 1):
-            if method == (schedule.methods[origin - 1] if origin else -1):
-                add_risk(values, outputs, repairs, origin, path, crack, peak, schedule, split)
+            is_there = repairs[REPAIRED, origin] > 0.0
+            if is_there and method == (schedule.methods[origin - 1] if origin else -1):
+                add_risk(values, outputs, repairs, origin, followed, peak, schedule)
     if age < 0.0:
         return
     span = sample.entry, rapid_failure_onset

@@ -150,6 +150,14 @@ def _integrate_hazard(path: Floats, count: int, end: float, peak: Peak, floor: f
 
 
 @inline
+def age_at_severity(path: Floats, crack: Crack, level: float) -> float:
+    """The first age at which the severity reaches `level`, or that of certain failure if sooner."""
+    node = _first_reaching(path[SEVERITY, : crack.nodes], 0, level)
+    age = _age_at(path, SEVERITY, node, level) if node < crack.nodes else math.inf
+    return min(age, crack.certain_failure)
+
+
+@inline
 def _place(path: Floats, crack: Crack, age: float) -> tuple[int, float]:
     node = row_below(path[AGE, : crack.nodes], age)
     width = path[AGE, node + 1] - path[AGE, node]

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 from pisa_hpc.kernels.inspection import Schedule, outcomes_at
 from pisa_hpc.kernels.jit import Floats, Ints, inline, routine
-from pisa_hpc.kernels.risk.path import (
-    Crack,
-    cumulative_hazard,
-    failing,
-    gradual_hazard,
-    single_flight_risk,
-    size_at,
+from pisa_hpc.kernels.risk.by_age import (
+    AVERAGES,
+    CHANCE,
+    HAZARD,
+    Followed,
+    at_inspection,
+    at_output,
 )
+from pisa_hpc.kernels.risk.path import Crack, cumulative_hazard, failing, size_at
 from pisa_hpc.kernels.risk.peak import Peak
 
 INSPECTED, UNINSPECTED = range(2)
@@ -72,55 +73,39 @@ def add_risk(
     outputs: OutputFlights,
     repairs: Floats,
     origin: int,
-    path: Floats,
-    crack: Crack,
+    crack: Followed,
     peak: Peak,
     schedule: Schedule,
-    rapid_failure_onset: float,
 ) -> None:
-    """Add this crack's terms of Eqs. R10 and R11 to `values`: (scenarios, flights, values).
-
-    Unless `rapid_failure_onset` is negative, FAILING leaves out what fails after that age, and is
-    not averaged.
-    """
+    """Add this crack's terms of Eqs. R10 and R11 to `values`: (scenarios, flights, values)."""
     start, inspection = start_time(schedule, origin), origin
     repaired, intact = repairs[REPAIRED, origin], repairs[REPAIRED_INTACT, origin]
     missed, failed, hazard = 1.0, 0.0, 0.0
-    earliest = max((crack.risk_onset - 0.5) / (1.0 + outputs.widths[-1]), 1.0)
+    earliest = max((crack.ages.risk_onset - 0.5) / (1.0 + outputs.widths[-1]), 1.0)
     for output in range(outputs.flights.size):
         age = float(outputs.flights[output] - start)
         if age < earliest:
             continue
         while inspection < schedule.times.size and schedule.times[inspection] < start + age:
-            then = float(schedule.times[inspection] - start)
-            before, hazard = hazard, cumulative_hazard(path, crack, peak, then)
-            failed += missed * failing(before, hazard)
-            missed *= outcomes_at(schedule, inspection, size_at(path, crack, then))[1]
-            inspection += 1
-        now, risk = (
-            cumulative_hazard(path, crack, peak, age),
-            single_flight_risk(path, crack, peak, age),
+            if missed == 0.0:
+                break
+            later, unseen = at_inspection(crack, peak, schedule, origin, inspection)
+            failed += missed * failing(hazard, later)
+            hazard, missed, inspection = later, missed * unseen, inspection + 1
+        if missed == 0.0 and origin:
+            values[INSPECTED, output, FAILED] += intact * failed
+            continue
+        now = crack.table[at_output(crack, peak, outputs.widths, (origin, output), age)]
+        values[INSPECTED, output, SINGLE_FLIGHT] += repaired * missed * now[CHANCE]
+        values[INSPECTED, output, FAILED] += intact * (
+            failed + missed * failing(hazard, now[HAZARD])
         )
-        values[INSPECTED, output, SINGLE_FLIGHT] += repaired * missed * risk
-        values[INSPECTED, output, FAILED] += intact * (failed + missed * failing(hazard, now))
         if counts_uninspected(values, origin):
-            values[UNINSPECTED, output, SINGLE_FLIGHT] = risk
-            values[UNINSPECTED, output, FAILED] = failing(0.0, now)
-        if rapid_failure_onset < 0.0:
-            for width in range(outputs.widths.size - 1, -1, -1):
-                side = math.floor(age * outputs.widths[width])
-                chance = _mean_failing(path, crack, peak, age - 1.0 - side, age + side)
-                if chance == 0.0:
-                    break
-                add_failing(values, origin, output, (width, width + 1), intact * missed, chance)
-        elif age - 1.0 < rapid_failure_onset:
-            now = (
-                now
-                if age < rapid_failure_onset
-                else gradual_hazard(path, crack, peak, rapid_failure_onset)
-            )
-            chance = failing(cumulative_hazard(path, crack, peak, age - 1.0), now)
-            add_failing(values, origin, output, (0, outputs.widths.size), intact * missed, chance)
+            values[UNINSPECTED, output, SINGLE_FLIGHT] = now[CHANCE]
+            values[UNINSPECTED, output, FAILED] = failing(0.0, now[HAZARD])
+        for width in range(outputs.widths.size):
+            chance = now[AVERAGES + width]
+            add_failing(values, origin, output, (width, width + 1), intact * missed, chance)
 
 
 @inline
@@ -138,13 +123,3 @@ def add_failing(
         values[INSPECTED, output, column] += present * chance
         if counts_uninspected(values, origin):
             values[UNINSPECTED, output, column] += chance
-
-
-@inline
-def _mean_failing(path: Floats, crack: Crack, peak: Peak, start: float, end: float) -> float:
-    """Eq. R13: the mean chance of failing in one of the flights between two ages."""
-    earlier, later = (
-        cumulative_hazard(path, crack, peak, start),
-        cumulative_hazard(path, crack, peak, end),
-    )
-    return failing(earlier, later) / (end - start)

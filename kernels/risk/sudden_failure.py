@@ -58,6 +58,8 @@ class FlawShifts(NamedTuple):
     #: The master history, with the highest K and net-section stress so far.
     envelope: Floats
     rapid_failure_severity: float
+    #: Where Eq. R12 is not used, Eq. R13 averages the failures from this severity on.
+    averaged_severity: float
     #: The history's flights at the critical size, or at its end.
     last: float
 

@@ -21,6 +21,7 @@ from pisa_hpc.damage_tolerance.case import Case
 from pisa_hpc.damage_tolerance.external_solver import ExternalSolver
 from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.population import Grower, Integrator, Master, Population, Variable
+from pisa_hpc.engine.journal import Journal
 from pisa_hpc.inspection.schedule import Inspection, flatten
 from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Ints
@@ -40,6 +41,8 @@ class Problem:
     setup: GrowthSetup | None
     population: Population
     peak: Peak
+    #: Whether the run goes on from a checkpoint of format 1, and so with that format's sampler.
+    as_released: bool = False
 
     @property
     def median_peak(self) -> float:
@@ -64,7 +67,8 @@ class Problem:
             initial_size,
             repairs_crack=not case.risk.permanent_repair,
             seed=case.case.seed if seed is None else seed,
-            revision=self._revision,
+            revision=self._revision + ("" if self.as_released else ", second sampler"),
+            as_released=self.as_released,
         )
 
     @cached_property
@@ -93,7 +97,8 @@ class Problem:
         return ", with the growth rate capped" if steep else ""
 
 
-def prepare(case: Case) -> Problem:
+def prepare(case: Case, journal: Journal | None = None) -> Problem:
+    """`journal` is that of the run, which may hold a checkpoint's tasks."""
     loads = prepare_loads(case.loading, case.usage)
     given = case_inputs(case, case.loading.stress_scale)
     names = {slot: input_name(key) for slot, (key, _) in given.items()}
@@ -114,7 +119,15 @@ def prepare(case: Case) -> Problem:
     critical_size = case.crack.critical_size or math.inf
     correlation = correlation_matrix(case.correlation, [variable.name for variable in variables])
     population = Population(nominal_inputs(given), variables, growth, critical_size, correlation)
-    return Problem(case, loads, setup, population, tabulate(loads.peak_stress, loads.peak_floor))
+    peak = tabulate(loads.peak_stress, loads.peak_floor)
+    return Problem(case, loads, setup, population, peak, _began_as_released(case, journal))
+
+
+def _began_as_released(case: Case, journal: Journal | None) -> bool:
+    """Format 1 had no airplanes in service, and its surrogates are trained again."""
+    if journal is None or case.service or case.surrogate:
+        return False
+    return journal.holds("_Round") or journal.holds("Sweep")
 
 
 def _engine_of(setup: GrowthSetup, loads: Loads, flights: int) -> Grower:

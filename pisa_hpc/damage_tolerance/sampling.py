@@ -13,9 +13,16 @@ from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.task import Tally
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, INSPECTED, SINGLE_FLIGHT, SURVIVED
-from pisa_hpc.sampling.importance import Estimates, ImportanceTask, adapt
-from pisa_hpc.sampling.importance_fit import Mixture
+from pisa_hpc.sampling.importance import (
+    Estimates,
+    Guides,
+    ImportanceTask,
+    adapt,
+    adapt_to_sobol_points,
+)
+from pisa_hpc.sampling.mixture import Mixture
 from pisa_hpc.statistics.bounds import upper_bound
+from pisa_hpc.statistics.scrambles import SCRAMBLES
 
 MEASURES = ("sfpof", "hazard", "ctpof")
 #: At most this many output flights guide the proposal; those between them are served by neighbours.
@@ -24,6 +31,8 @@ _GUIDING_FLIGHTS = 48
 FEW_SAMPLES = 20
 #: Below this share of survivors, rounding spoils the hazard's ratio of tallies.
 FEW_SURVIVORS = 1e-9
+#: The relative error of a risk from interpolated histories. That of Sobol points can be smaller.
+_NUMERICAL_ERROR = 0.001
 #: The hazard's averages that guide it: the two widest, but for the one that only measures bias.
 _GUIDING_WIDTHS = slice(FAILING + len(WIDTHS) - 3, FAILING + len(WIDTHS) - 1)
 
@@ -55,12 +64,27 @@ class RiskEstimate:
         return float((se[value > 0] / value[value > 0]).max()) if value.any() else np.inf
 
 
-def propose(engine: Engine, risk: Risk, method: str, samples: int) -> tuple[ImportanceTask, int]:
-    """The task that estimates `risk`, and the samples that were spent on adapting it."""
-    proposal, spent = Mixture.standard(len(risk.purposes)), 0
-    if method == "importance-sampling":
+def propose(
+    engine: Engine,
+    risk: Risk,
+    method: str,
+    samples: int,
+    like: Mixture | None = None,
+    guides: Guides | None = None,
+) -> tuple[ImportanceTask, int]:
+    """The task that estimates `risk`, and the samples that were spent on adapting it.
+
+    `like` is the proposal of a similar risk, and `guides` are the outputs to serve, if not all.
+    """
+    pairs = _pairs(risk).reshape(-1, 2)
+    if method != "importance-sampling" or not risk.purposes:
+        return ImportanceTask(risk, Mixture.standard(len(risk.purposes)), risk.seed, pairs), 0
+    if risk.as_released:
         proposal, spent = adapt(engine, risk, _guides(risk), risk.seed, samples)
-    return ImportanceTask(risk, proposal, risk.seed, _pairs(risk).reshape(-1, 2)), spent
+        return ImportanceTask(risk, proposal, risk.seed, pairs), spent
+    guides = guides or Guides(_guides(risk))
+    proposal, spent = adapt_to_sobol_points(engine, risk, guides, risk.seed, samples, like)
+    return ImportanceTask(risk, proposal, risk.seed, pairs, scrambles=SCRAMBLES), spent
 
 
 def estimate(
@@ -88,6 +112,8 @@ def estimate(
     count = count if risk.purposes else 1
     tally = engine.sample(task, count, store, error if store else None)
     found = estimates(tally)
+    if task.scrambles:
+        found = replace(found, variance=found.variance + (_NUMERICAL_ERROR * found.mean) ** 2)
     read = replace(_read(risk, task, found, tally.count), tally=tally)
     return _among_few_survivors(
         risk, found, read, is_direct=model_variance is None and risk.is_one_crack
@@ -111,17 +137,23 @@ def remaining(samples: int, spent: int) -> int:
 
 def _guides(risk: Risk) -> dict[int, float]:
     """The outputs that the proposal serves. Those without inspections come second."""
-    guides = dict.fromkeys(_thin(risk.finds).tolist(), 0.05)
-    averaged = risk.outputs.widths.size > 1
+    guides = dict.fromkeys(thinned(risk.finds).tolist(), 0.05)
     for columns, priority in zip(risk.columns, (1.0, 0.2), strict=False):
-        for row in _thin(columns).tolist():
-            guides[row[SINGLE_FLIGHT]] = guides[row[FAILED]] = priority
-            guides |= dict.fromkeys(row[_GUIDING_WIDTHS] if averaged else [row[FAILING]], priority)
+        for row in thinned(columns).tolist():
+            for measure in ("sfpof", "ctpof", "hazard"):
+                guides |= dict.fromkeys(guiding_columns(row, measure), priority)
         guides[columns[-1, SURVIVED]] = 0.1 * priority
     return guides
 
 
-def _thin(rows: Ints) -> Ints:
+def guiding_columns(row: list[int], measure: str) -> list[int]:
+    """Of the outputs at one flight, those that stand for one of MEASURES."""
+    if measure != "hazard":
+        return [row[SINGLE_FLIGHT if measure == "sfpof" else FAILED]]
+    return row[_GUIDING_WIDTHS] if len(row) > FAILING + 1 else [row[FAILING]]
+
+
+def thinned(rows: Ints) -> Ints:
     picks = np.linspace(0, len(rows) - 1, min(len(rows), _GUIDING_FLIGHTS))
     return rows[picks.round().astype(int)]
 
@@ -217,16 +249,23 @@ def choose_width(found: Estimates, columns: Ints) -> tuple[Ints, Floats]:
     means, errors = found.mean[columns], np.sqrt(found.variance[columns])
     biases = np.zeros_like(means)
     biases[:, 1:-1] = np.abs(np.diff(means[:, 1:])) / 8
-    sound = (biases <= 0.35 * errors) & ~_contradicted(means, errors)
+    sound = (biases <= 0.5 * errors) & ~_contradicted(means, errors)
     sound[:, -1], sound[:, 0] = False, True
     width = columns.shape[1] - 1 - np.argmax(sound[:, ::-1], axis=1)
     return width, biases[np.arange(len(columns)), width]
 
 
 def _contradicted(means: Floats, errors: Floats) -> NDArray[np.bool_]:
-    """Of averages (flights, widths), those over four standard errors from a narrower one."""
-    gaps = np.abs(means[:, :, None] - means[:, None, :])
-    apart = gaps > 4 * np.hypot(errors[:, :, None], errors[:, None, :])
+    """Of averages (flights, widths), those over four standard errors from a narrower one.
+
+    A narrow average that no sudden failure fell into is far too low, and so is its error. Were it
+    as high as a wider one, its error would double with each step down, so that error is taken.
+    """
+    steps = np.subtract.outer(*2 * [np.arange(means.shape[1])])
+    doubled = np.maximum.accumulate(errors[:, :, None] * np.tril(2.0**steps), axis=1)
+    gaps = means[:, :, None] - means[:, None, :]
+    narrow = np.where(gaps > 0, doubled, errors[:, None, :])
+    apart = np.abs(gaps) > 4 * np.hypot(errors[:, :, None], narrow)
     well_sampled = means > np.sqrt(FEW_SAMPLES) * errors
     return np.tril(apart & well_sampled[:, None, :], -1).any(axis=2)
 

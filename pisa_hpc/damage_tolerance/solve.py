@@ -9,6 +9,7 @@ from pisa_hpc.analysis import Outcome
 from pisa_hpc.case.units import LENGTH, STRESS, STRESS_INTENSITY
 from pisa_hpc.damage_tolerance.bands import LEVELS, States
 from pisa_hpc.damage_tolerance.case import Case, Surrogate
+from pisa_hpc.damage_tolerance.flaw_integral import with_flaw_integrated
 from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.population import Population
 from pisa_hpc.damage_tolerance.problem import Problem, prepare
@@ -43,7 +44,7 @@ _DIMENSIONS = {
 
 
 def solve(case: Case, engine: Engine) -> Outcome:
-    problem = prepare(case)
+    problem = prepare(case, engine.journal)
     if case.service is None:
         return _new_airplane(problem, engine)
     from pisa_hpc.damage_tolerance.service.solve import solve_service
@@ -117,6 +118,8 @@ class _Run(NamedTuple):
 
 def _directly(engine: Engine, problem: Problem, risk: Risk) -> _Run:
     case = problem.case
+    sampled = with_flaw_integrated if case.risk.method == "importance-sampling" else lambda r: r
+    risk = sampled(risk)
     with engine.stage("sampling", _main_share(case), case.case.samples):
         task, spent = propose(engine, risk, case.risk.method, case.case.samples)
         task = with_sensitivities(task, case)
@@ -126,7 +129,8 @@ def _directly(engine: Engine, problem: Problem, risk: Risk) -> _Run:
     if case.output.curve_points:
         dense, samples = _curve_risk(problem, risk, found)
         with engine.stage("curves", samples=samples):
-            task, adapting = propose(engine, dense, case.risk.method, samples)
+            dense = sampled(dense)
+            task, adapting = propose(engine, dense, case.risk.method, samples, task.proposal)
             curve = estimate(engine, dense, task, remaining(samples, adapting))
     return _Run(found, curve, spent, problem.population, _checks_yield(case), {}, [])
 

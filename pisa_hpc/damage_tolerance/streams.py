@@ -34,5 +34,7 @@ FIRST_SKIPPED = 16
 IDLE = 17
 #: The shifts of the Sobol points of an airplane in service.
 SOBOL_SHIFT = 18
+#: Which inspection finds a crack, where repairs are drawn in turn.
+REPAIR_ORIGIN = 19
 #: The Latin hypercube of a surrogate's first runs.
 SURROGATE_DESIGN = 100

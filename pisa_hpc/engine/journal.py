@@ -29,6 +29,9 @@ class Journal:
     row_checksums: RowChecksums | None = None
     _position: int = 0
 
+    def holds(self, label: str) -> bool:
+        return any(entry.task.startswith(f"{label} ") for entry in self.entries)
+
     def forget(self, label: str) -> bool:
         """Run the rest afresh, if the next entry is of a task that an earlier release had here."""
         upcoming = self.entries[self._position :][:1]

@@ -9,14 +9,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.planning.goal import Assessment, Goal, levels
-from pisa_hpc.planning.subject import Aimable, Subject
+from pisa_hpc.planning.goal import Assessment, Goal, Level, levels
+from pisa_hpc.planning.subject import Aimable, ChoosesSearch, Search, Subject
 
 Status = Literal["met", "unreachable", "unconfirmed"]
 #: The search keeps this many standard errors under this share of the target, so that the fresh
 #: samples can confirm the plan.
 _CAUTION, _AIM = 2.5, 0.9
+#: With few ages its errors are smaller, and nearly all of that margin shrinks with them.
+_SHARP_CAUTION, _SHARP_AIM = 4.5, 0.97
 _ATTEMPTS = 4
+#: With few ages, a step looks this many times the last interval ahead, at ages this ratio apart.
+_LOOK_AHEAD, _AGE_RATIO = 2, 1.15
 
 
 class Plan(NamedTuple):
@@ -56,9 +60,23 @@ class Planner:
             return Plan("met", sparser)
         return Plan("unconfirmed", latest or densest)
 
+    @property
+    def _search(self) -> Search:
+        return self.subject.search if isinstance(self.subject, ChoosesSearch) else "many ages"
+
+    def _cautious(self, level: Level) -> Floats:
+        """What the search takes a risk to be."""
+        if self._search == "format 1":
+            relative = np.minimum(level.se / np.maximum(level.value, 1e-300), 1.0)
+            raised = np.maximum(
+                level.value * np.exp(_CAUTION * relative), level.value + _CAUTION * level.se
+            )
+            return np.where(level.value > 0, np.minimum(raised, 1.0), level.se)
+        return level.upper(_SHARP_CAUTION if self._search == "few ages" else _CAUTION)
+
     def _latest(self) -> Assessment | None:
         """Where the check fails, the search goes back to that interval with a lower aim."""
-        aim, checked = _AIM * self.goal.risk, None
+        aim, checked = (_SHARP_AIM if self._search == "few ages" else _AIM) * self.goal.risk, None
         kept: list[int] = []
         for _ in range(_ATTEMPTS):
             if (schedule := self._extend(kept, aim)) is None:
@@ -76,12 +94,13 @@ class Planner:
         """Add inspections up to the service life; None if two would have to be too close."""
         goal, schedule = self.goal, list(schedule)
         measure = goal.measure if goal.measure == "per-flight" else "per-interval"
+        few, sight = self._search == "few ages", _sight(schedule)
         while True:
             last = schedule[-1] if schedule else 0
-            ahead = self._ages_after(last)
-            ages = np.r_[np.array(schedule, np.int64), ahead]
+            ahead = self._few_ages_after(last, sight) if few else self._ages_after(last)
+            ages = np.r_[np.array(schedule[-1:] if few else schedule, np.int64), ahead]
             level = levels(self.subject.risk(schedule, ages, 0), measure, ages, schedule)
-            risk, allowed = level.upper(_CAUTION)[len(schedule) :], np.full(ahead.size, aim)
+            risk, allowed = self._cautious(level)[-ahead.size :], np.full(ahead.size, aim)
             if goal.measure == "cumulative":  # An interval may spend its share of what is left.
                 allowed *= (ahead - last) / (goal.service_life - last)
                 within = np.flatnonzero(risk <= allowed)
@@ -89,10 +108,14 @@ class Planner:
             else:
                 safe = int(np.argmax(np.r_[risk > allowed, True])) - 1
             if safe == ahead.size - 1:
-                return schedule
+                if ahead[-1] == goal.service_life:
+                    return schedule
+                sight = math.inf
+                continue
             if safe < 0:
                 return None
             schedule.append(_crossing(ahead[safe : safe + 2], (risk / allowed)[safe : safe + 2]))
+            sight = _sight(schedule)
             if goal.measure == "cumulative":
                 aim *= (goal.service_life - schedule[-1]) / (goal.service_life - last)
 
@@ -101,6 +124,12 @@ class Planner:
         first = min(self.goal.min_interval, span)
         steps = np.r_[np.geomspace(first, span, 40), np.linspace(first, span, 80)]
         return last + np.unique(np.round(steps).astype(np.int64))
+
+    def _few_ages_after(self, last: int, sight: float) -> Ints:
+        span = min(self.goal.service_life - last, sight)
+        first = min(self.goal.min_interval, span)
+        count = math.ceil(math.log(span / first, _AGE_RATIO)) + 1
+        return last + np.unique(np.round(np.geomspace(first, span, count)).astype(np.int64))
 
     def _every(self, interval: int) -> list[int]:
         return list(range(interval, self.goal.service_life, interval))
@@ -126,6 +155,11 @@ class Planner:
             else:
                 long = interval
         return best
+
+
+def _sight(schedule: Sequence[int]) -> float:
+    """How far beyond the last inspection the next one is likely to be, at most."""
+    return _LOOK_AHEAD * float(np.diff([0, *schedule])[-1]) if schedule else math.inf
 
 
 def _crossing(ages: Ints, ratios: Floats) -> int:

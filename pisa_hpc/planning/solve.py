@@ -1,7 +1,8 @@
 """Plan a case's inspections, and set the deterministic rules beside the plan."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, get_args
@@ -69,7 +70,7 @@ class Request:
             cases = [_led_by(case, method) for method in offered]
             subjects = [part.subject(each, engine) for each in cases]
             with engine.stage("planning", samples=_ESTIMATES * len(cases) * case.case.samples):
-                outcome = self.compare(offered, subjects, units, length)
+                outcome = self.compare(offered, subjects, units, length, engine.stage)
         outcome.warnings.extend(warnings)
         return outcome
 
@@ -98,15 +99,18 @@ class Request:
         subjects: Sequence[Subject],
         units: str,
         hours_per_flight: float | None = None,
+        stage: Callable[[str], AbstractContextManager[object]] = nullcontext,
     ) -> Outcome:
-        """The cheapest plan. There is a subject for each method."""
+        """The cheapest plan. There is a subject for each method. `stage` names the steps."""
         if subjects[0].service_life or self.service_life:
             self._goal(subjects[0], math.nan)  # Refuse bad options before any sampling.
         mean_life = subjects[0].mean_life()
         goal = self._goal(subjects[0], mean_life)
         planners = [self._planner(subject, goal) for subject in subjects]
-        uninspected = planners[0].assess(())
-        found = [planner.plan(uninspected) for planner in planners]
+        with stage("without inspection"):
+            uninspected = planners[0].assess(())
+        with stage("searching and checking"):
+            found = [planner.plan(uninspected) for planner in planners]
         offers = list(map(_offer, offered, found))
         best = methods.cheapest(offers)
         planner, subject, (status, planned) = planners[best], subjects[best], found[best]
@@ -117,9 +121,12 @@ class Request:
             if rule.obstacle:
                 plans[name] = rule.facts | {"not_applicable": rule.obstacle}
             else:
-                assessed[name] = planner.assess(rule.schedule, rule.end)
+                with stage("the rules"):
+                    assessed[name] = planner.assess(rule.schedule, rule.end)
                 plans[name] = rule.facts | _describe(assessed[name], goal)
 
+        with stage("the other measure"):
+            other = self._other_measure(subject, goal, offered[best], planned)
         results = {
             "status": status,
             "target_risk": goal.risk,
@@ -130,7 +137,7 @@ class Request:
             "min_interval": goal.min_interval,
             "inspections": list(planned.schedule) if status == "met" else None,
             "plans": plans,
-            **self._other_measure(subject, goal, offered[best], planned),
+            **other,
         }
         if self.form == "round":
             results["form"], results["methods"] = "round", [each.described() for each in offers]

@@ -1,9 +1,13 @@
 """What the planner needs of an analysis, whose `plan.py` has `subject(case, engine) -> Subject`."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from pisa_hpc.kernels.jit import Floats, Ints
+
+#: Each step of the search asks for the risk at many ages up to the service life; or at a few near
+#: ones, if the work grows with them; or as format 1 did, whose checkpoints hold those very steps.
+Search = Literal["many ages", "few ages", "format 1"]
 
 
 class RiskCurve(NamedTuple):
@@ -31,6 +35,14 @@ class Aimable(Protocol):
     """A `Subject` that samples better if it knows the goal. It is told before any `risk`."""
 
     def aim_at(self, risk: float, measure: str) -> None: ...
+
+
+@runtime_checkable
+class ChoosesSearch(Protocol):
+    """A `Subject` that may be better served by another search than "many ages"."""
+
+    @property
+    def search(self) -> Search: ...
 
 
 @runtime_checkable

@@ -45,6 +45,9 @@ FURTHER = [
     f"{_SAFE_LIFE} --set service.years=[1] "
     "--set 'service.aircraft={tail=[\"N1\"], hours=[100], hours_per_year=[300]}'",
     f"{_PART} --set loading.peak_stress.location=45",  # Hardly any part survives.
+    f"{_PART} --set loading.peak_stress=15 --set inspection=[]",  # The flaw is integrated out.
+    f"{_PART} --set inspection[0].at=[] --set inspection[0].first=1000 "
+    "--set inspection[0].every=1000",  # Repairs are drawn in turn.
     # The fixed grid, with some cracks that it leaves to the adaptive integrator.
     f"{_PART} --set crack.initial_size.ln_sd=3 --set "
     """'material={name="2024-T3 sheet", toughness={dist="normal", mean=35, sd=3}}'""",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pisa_hpc.damage_tolerance.sampling import _measures
+from pisa_hpc.damage_tolerance.sampling import _measures, choose_width
 from pisa_hpc.sampling.importance import Estimates
 from tests.damage_tolerance.cases import MEASURES, changed, run
 
@@ -40,6 +40,14 @@ def test_two_wide_averages_that_agree_by_chance_do_not_overrule_the_narrow_ones(
     noise = 1 + np.resize([1.0, -1.0], 10_000)
     failing = [mean * noise for mean in (1e-6, 1e-6, 1e-6, wide, wide)]
     assert measures_of(np.zeros(noise.size), failing)["hazard"].value == pytest.approx(1e-6)
+
+
+def test_a_narrow_average_that_no_sudden_failure_fell_into_does_not_overrule_the_wide_ones():
+    """It holds the gradual failures alone, which are a hundredth of all and are well sampled."""
+    mean = np.array([0.01, 1.17, 1.11, 1.0, 0.97, 0.95])
+    errors = mean * [0.18, 0.23, 0.11, 0.06, 0.023, 0.004]
+    width, _ = choose_width(Estimates(mean, errors**2, None, None, 0.0), np.arange(6)[None])
+    assert width.tolist() == [4]
 
 
 def test_the_cumulative_risk_does_not_fall_where_the_survivors_begin_to_tell_it():

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pisa_hpc.engine.core import Engine
-from pisa_hpc.sampling.importance import ImportanceTask, adapt
-from pisa_hpc.sampling.importance_fit import Mixture
+from pisa_hpc.sampling.importance import Guides, ImportanceTask, adapt, adapt_to_sobol_points
+from pisa_hpc.sampling.mixture import Mixture
+from pisa_hpc.statistics.scrambles import SCRAMBLES
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,15 @@ def far_from_the_centre(z):
     return [z[0] ** 2 + z[1] ** 2 > 30]
 
 
+def two_ways_in_eight_variables(z):
+    return [(z[:4].sum(axis=0) > 10) | (z[4:].sum(axis=0) > 10.4)]
+
+
+def two_corners(z):
+    first = (z[0] > 3) & (z[1] > 3) & (z[2] > 2)
+    return [first | ((z[3] < -3) & (z[4] > 2.5) & (z[5] > 2.8))]
+
+
 def smooth(z):
     return [stats.norm.cdf(3 * z[0] - 18)]
 
@@ -57,31 +67,52 @@ PROBLEMS = {
     "ring": (Function(far_from_the_centre, 2), [np.exp(-15)]),
     "smooth": (Function(smooth, 1), [SF(18 / np.sqrt(10))]),
 }
+HARD_PROBLEMS = {
+    "two ways": (Function(two_ways_in_eight_variables, 8), [SF([5, 5.2]).sum()]),
+    "two corners": (Function(two_corners, 8), [SF([3, 3, 2]).prod() + SF([3, 2.5, 2.8]).prod()]),
+    "thirty at once": (Function(lambda z: [z.sum(axis=0) > 7 * np.sqrt(30)], 30), SF([7])),
+    "thirty variables": (Function(half_spaces, 30), SF([1, 3, 5, 7])),
+}
+THOROUGH = [pytest.param(name, marks=pytest.mark.thorough) for name in list(HARD_PROBLEMS)[1:]]
 
 
-def estimate(integrand, outputs, seed, samples=10_000):
-    engine = Engine()
-    proposal, spent = adapt(engine, integrand, dict.fromkeys(range(outputs), 1.0), seed, samples)
-    task = ImportanceTask(integrand, proposal, seed)
+def estimate(integrand, outputs, seed, samples=10_000, scrambles=SCRAMBLES):
+    engine, guides = Engine(), dict.fromkeys(range(outputs), 1.0)
+    if scrambles:
+        proposal, spent = adapt_to_sobol_points(engine, integrand, Guides(guides), seed, samples)
+    else:
+        proposal, spent = adapt(engine, integrand, guides, seed, samples)
+    task = ImportanceTask(integrand, proposal, seed, scrambles=scrambles)
     return task.estimates(engine.sample(task, samples - spent))
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_known_probabilities_are_met_in_ten_thousand_samples(name):
+@pytest.mark.parametrize("scrambles", [0, SCRAMBLES])
+def test_known_probabilities_are_met_in_ten_thousand_samples(name, scrambles):
     integrand, exact = PROBLEMS[name]
-    found = estimate(integrand, len(exact), seed=1)
+    found = estimate(integrand, len(exact), seed=1, scrambles=scrambles)
     errors = np.sqrt(found.variance)
     assert np.all(errors < (0.1 if integrand.variables < 10 else 0.2) * found.mean)
     assert np.all(np.abs(found.mean - exact) < 4 * errors)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["idle variables", "three ways"])
+@pytest.mark.parametrize("name", ["idle variables", "three ways", "two ways", *THOROUGH])
 def test_intervals_cover_the_truth(name):
-    integrand, exact = PROBLEMS[name]
+    integrand, exact = (PROBLEMS | HARD_PROBLEMS)[name]
     runs = [estimate(integrand, len(exact), seed) for seed in range(100)]
     covered = sum(np.abs(run.mean - exact) < 1.96 * np.sqrt(run.variance) for run in runs)
-    assert covered.min() >= 88
+    assert covered.min() >= (85 if name == "two corners" else 88)
+
+
+def test_a_focus_spends_the_samples_on_the_outputs_near_it():
+    integrand, exact = PROBLEMS["half spaces"]
+    priorities = dict.fromkeys(range(4), 1.0)
+    proposal, _ = adapt_to_sobol_points(
+        Engine(), integrand, Guides(priorities, exact[2]), 1, 10_000
+    )
+    along = ImportanceTask(integrand, proposal, 1, scrambles=1).points(0, 1000).sum(axis=0) / 2**0.5
+    assert np.mean((along > 4) & (along < 6.5)) > 0.6
 
 
 def test_an_event_never_seen_gets_a_bound():

@@ -73,6 +73,11 @@ CASES = {
         inspection=[look(list(range(200, 3000, 200)), a50=0.01, probability=0.8)],
         output={"flights": [1500, 3000]},
     ),
+    "many inspections, ode engine": changed(
+        inspection=[look(list(range(400, 3000, 400)), a50=0.01, probability=0.8)],
+        growth={"engine": "ode"},
+        output={"flights": [1500, 3000]},
+    ),
     "repairs dominate": changed(inspection=[look([200], 0.1, lognormal(0.05, 0.7))]),
     "step detection": changed(inspection=[look([500], pod=STEP, probability=0.9)]),
     "permanent repair": changed(
@@ -114,7 +119,13 @@ def assert_agrees(results, expected, largest_error):
     assert np.all(np.abs(misses) < 4 * errors + 2e-3), (misses, errors)
 
 
-HEAVY = ("many inspections", "steep growth, ode engine", "two methods", "si units")
+HEAVY = (
+    "many inspections",
+    "many inspections, ode engine",
+    "steep growth, ode engine",
+    "two methods",
+    "si units",
+)
 
 
 @pytest.mark.parametrize(
@@ -133,6 +144,7 @@ def test_flaws_below_a_growth_table_start_at_its_first_row():
         growth={"flights": [0, 500, 1000], "crack_size": [0.002, 0.03, 0.7]},
         material={"toughness": normal(55, 4)},
         output={"flights": [300, 700, 900]},
+        case={"samples": 60_000},
     )
     assert_agrees(run(data), exact(data, cells_per_flight=16, nodes=41), largest_error=0.1)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pisa_hpc.damage_tolerance import streams
+from pisa_hpc.damage_tolerance.flaw_integral import FlawIntegral, Tails
 from pisa_hpc.damage_tolerance.integrand import Risk
 from pisa_hpc.damage_tolerance.sensitivity.scores import repair_scores, times
 from pisa_hpc.kernels.distributions import values_at
@@ -19,9 +20,10 @@ def part_terms(
     """Each sample's values with inspections, and those times its scores.
 
     Eq. R12 moves a flaw away from the size that its score belongs to, so the hazard is averaged.
+    The scores of repairs are those of the cracks of Eq. R9, so Eq. R15 is not used either.
     """
     averaged, population = replace(risk, averages_hazard=True), risk.population
-    if risk.shifts_flaws:
+    if risk.shifts_flaws or risk.draws_repairs:
         values = _evaluated(averaged, z, first, [])
     values = values[:, averaged.columns[INSPECTED]]
     own, copula = z[: len(population.variables)], population.copula
@@ -29,6 +31,27 @@ def part_terms(
     if renewing and population.flaw_place is not None and len(risk.failing_flaws) > 1:
         terms[..., population.flaw_place] += _of_repairs(averaged, z, first, values, renewing)
     return values, terms
+
+
+def integral_terms(
+    risk: FlawIntegral, z: Floats, first: int, values: Floats
+) -> tuple[Floats, Floats]:
+    """The same where the flaw is integrated out, and its scores with it."""
+    z, values = risk.with_flaws(z, first), values[:, risk.columns[INSPECTED]]
+    population, copula = risk.population, risk.population.copula
+    terms = times(values, np.array([*copula.scores(z), copula.correlated(z)]))
+    before, now = map(_scores_above, risk.tails(population.inputs(z)))
+    terms[..., population.flaw_place] = np.stack([now, now, -now, now - before], axis=2)
+    return values, terms
+
+
+def _scores_above(least: Tails) -> Floats:
+    """The integrals of the three scores, z, z² − 1 and z, over the flaws above a size."""
+    from scipy.special import ndtri
+
+    z = np.copysign(ndtri(np.maximum(np.minimum(*least), 1e-300)), least.below - least.above)
+    density = np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
+    return np.stack([density, z * density, density], axis=-1)
 
 
 def _evaluated(risk: Risk, z: Floats, first: int, at_median: list[int]) -> Floats:

@@ -1,6 +1,7 @@
 """From the sums of `SensitivityTask` to the sensitivities and the typical failing part."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from pisa_hpc.engine.task import Tally
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.kernels.risk.repair_chain import FAILED, FAILING, SINGLE_FLIGHT, SURVIVED
 from pisa_hpc.sampling.importance import Estimates, ImportanceTask
+from pisa_hpc.statistics.scrambles import scramble_deviations
 
 
 class _Ratios(NamedTuple):
@@ -29,8 +31,8 @@ def with_sensitivities(task: ImportanceTask, case: Case) -> ImportanceTask:
     """The task, with the sums for sensitivities if the case asks for them."""
     if not case.output.sensitivity or not task.integrand.purposes:
         return task
-    renewing = case.renewing_methods
-    return SensitivityTask(task.integrand, task.proposal, task.seed, task.pairs, renewing=renewing)
+    given = {field.name: getattr(task, field.name) for field in fields(ImportanceTask)}
+    return SensitivityTask(**given, renewing=case.renewing_methods)
 
 
 def not_given(reason: str) -> Outcome:
@@ -65,6 +67,11 @@ def _ratios(tally: Tally) -> _Ratios:
     """Σ d / Σ v, with the error of the delta method."""
     v, vv = (tally.sums[name][..., None, None] for name in ("v", "vv"))
     v = np.where((vv > 0) & (v * v >= FEW_SAMPLES * vv), v, np.nan)
+    if (d := tally.sums.get("d by scramble")) is not None:
+        ratio = d.sum(axis=0) / v
+        residuals = d - ratio * tally.sums["v by scramble"][..., None, None]
+        scatter = (scramble_deviations(residuals, tally.count) ** 2).sum(axis=0)
+        return _Ratios(ratio, np.sqrt(scatter) * tally.count / v)
     ratio = tally.sums["d"] / v
     scatter = tally.sums["dd"] - 2 * ratio * tally.sums["dv"] + ratio**2 * vv
     return _Ratios(ratio, np.sqrt(np.maximum(scatter, 0.0)) / v)
@@ -83,6 +90,8 @@ def _of_hazard(found: RiskEstimate, tally: Tally, ratios: _Ratios) -> _Ratios:
     """h = f / (f + S), so d ln h = (1 − h)(d ln f − d ln S). The two errors are added outright."""
     mean, square = (tally.sums[name].ravel() / tally.count for name in ("v", "vv"))
     variance, none = np.maximum(square - mean**2, 0.0) / tally.count, np.zeros(0)
+    if (sums := tally.sums.get("v by scramble")) is not None:
+        variance = (scramble_deviations(sums, tally.count) ** 2).sum(axis=0).ravel()
     columns = np.arange(mean.size).reshape(tally.sums["v"].shape)[:, FAILING:]
     width, _ = choose_width(Estimates(mean, variance, none, none, 0.0), columns)
     failing = np.array(ratios)[:, np.arange(width.size), FAILING + width]

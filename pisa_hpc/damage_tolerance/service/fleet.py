@@ -34,7 +34,7 @@ from pisa_hpc.kernels.distributions import values_at
 from pisa_hpc.kernels.jit import Floats
 from pisa_hpc.sampling import posterior_grid
 from pisa_hpc.sampling.importance import adapt
-from pisa_hpc.sampling.importance_fit import Mixture
+from pisa_hpc.sampling.mixture import Mixture
 from pisa_hpc.sampling.posterior_grid import Grid, Index
 from pisa_hpc.sampling.sobol_points import sequence
 

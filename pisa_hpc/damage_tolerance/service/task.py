@@ -22,7 +22,7 @@ from pisa_hpc.kernels.risk.repair_chain import (
     SURVIVED,
     OutputFlights,
 )
-from pisa_hpc.sampling.importance_fit import Mixture
+from pisa_hpc.sampling.mixture import Mixture
 from pisa_hpc.sampling.sobol_points import shifted
 from pisa_hpc.statistics.finite import require_finite
 
