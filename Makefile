@@ -2,7 +2,8 @@ PYTHON ?= python3
 JOB ?= jobs/safe_life_executive.toml
 SLOW ?= slow
 CASES ?= 2000
-BENCHMARKS ?= safe_life damage_tolerance crack_growth rainflow surrogate virkler lap_joint fleet \
+BENCHMARKS ?= safe_life damage_tolerance precision rare_event plan \
+	crack_growth rainflow surrogate virkler lap_joint fleet \
 	in_service stored_rows first_run scaling
 
 .PHONY: run test test-slow test-cluster test-nfs crosscheck signatures lint format bench clean

@@ -4,7 +4,6 @@ It needs idle cores, and takes about three minutes. Name starters as arguments t
 The release is taken from git's history, and is left out where that lacks it.
 """
 
-import compileall
 import os
 import subprocess
 import sys
@@ -12,19 +11,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from jobs.benchmarks.harness import ROOT, show
+from jobs.benchmarks.harness import RELEASE, ROOT, show, unpack_release
 
-RELEASE = "c5ff4f2"
 STARTERS = ("safe_life", "damage_tolerance", "lap_joint", "fleet")
-
-
-def unpack_release(folder: Path) -> bool:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode == 0:
-        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-        compileall.compile_dir(folder / "pisa_hpc", quiet=2)
-        compileall.compile_dir(folder / "pisa_hpc" / "kernels", quiet=2)
-    return archive.returncode == 0
 
 
 def seconds(checkout: Path, starter: str, cache: str) -> float:

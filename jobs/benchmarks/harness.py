@@ -1,6 +1,8 @@
 """Timing and reporting for the benchmarks."""
 
+import compileall
 import os
+import subprocess
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,6 +12,17 @@ ROOT = Path(__file__).parents[2]
 JOBS = ROOT / "jobs"
 #: Reference cases that are not redistributed. A benchmark that needs one says so and skips it.
 SHARED = ROOT.parent / "shared"
+#: The release that benchmarks compare with.
+RELEASE = "c5ff4f2"
+
+
+def unpack_release(folder: Path) -> bool:
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode == 0:
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        compileall.compile_dir(folder / "pisa_hpc", quiet=2)
+        compileall.compile_dir(folder / "pisa_hpc" / "kernels", quiet=2)
+    return archive.returncode == 0
 
 
 def one_core() -> None:
