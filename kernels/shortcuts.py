@@ -92,19 +92,21 @@ class _InnerCompiler(_LinkingCompiler):
 @contextlib.contextmanager
 def linked_only() -> Iterator[None]:
     """Numba's own functions, such as `min` and `np.zeros`, need no machine code of their own
-    either. This holds while a kernel compiles, under the compiler's lock."""
+    either, and a record type, which Numba describes again and again, needs that once. This
+    holds while a kernel compiles, under the compiler's lock."""
     if not _TESTED:
         yield
         return
     from numba.core.typing.templates import _OverloadFunctionTemplate as Overload
 
-    usual = Overload._get_jit_decorator
+    usual, described = Overload._get_jit_decorator, numba.types.Record.__repr__
     options = {"pipeline_class": _LinkingCompiler, "no_cfunc_wrapper": True}
     Overload._get_jit_decorator = lambda self: functools.partial(usual(self), **options)
+    numba.types.Record.__repr__ = functools.cache(described)
     try:
         yield
     finally:
-        Overload._get_jit_decorator = usual
+        Overload._get_jit_decorator, numba.types.Record.__repr__ = usual, described
 
 
 class InnerFunction:
