@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pisa_hpc.kernels.inspection import Schedule, outcomes_at
-from pisa_hpc.kernels.jit import Floats, Ints, inline, routine
+from pisa_hpc.kernels.jit import Floats, Ints, inline
 from pisa_hpc.kernels.risk.path import (
     Crack,
     cumulative_hazard,
@@ -96,7 +96,7 @@ def at_output(
     return place
 
 
-@routine
+@inline
 def _fill(
     row: Floats, path: Floats, crack: Crack, peak: Peak, widths: Floats, age: float, rapid: Rapid
 ) -> None:
@@ -107,7 +107,7 @@ def _fill(
         gradual = risk * min((math.exp(-now) if now > 1e-8 else 1.0) / (1.0 - risk), 1.0)
     elif age - 1.0 < rapid.onset:
         gradual = failing(cumulative_hazard(path, crack, peak, age - 1.0), rapid.hazard)
-    averaging, chance = rapid.is_averaged, 0.0
+    averaging, chance = rapid.is_averaged and age * (1.0 + widths[-1]) >= rapid.onset, 0.0
     for width in range(widths.size - 1, -1, -1):
         if averaging:
             side = math.floor(age * widths[width])

@@ -20,7 +20,7 @@ from pisa_hpc.kernels.risk.repair_chain import REPAIRED, REPAIRED_INTACT, add_re
 #: The origin of a sequence that has ended.
 ENDED = -1
 #: A crack that is less likely than this share of the repairs so far plays Russian roulette.
-_SLIGHT = 0.05
+_SLIGHT = 0.1
 
 
 class Sequences(NamedTuple):

@@ -103,9 +103,11 @@ def add_risk(
         if counts_uninspected(values, origin):
             values[UNINSPECTED, output, SINGLE_FLIGHT] = now[CHANCE]
             values[UNINSPECTED, output, FAILED] = failing(0.0, now[HAZARD])
-        for width in range(outputs.widths.size):
-            chance = now[AVERAGES + width]
-            add_failing(values, origin, output, (width, width + 1), intact * missed, chance)
+            for width in range(outputs.widths.size):
+                values[UNINSPECTED, output, FAILING + width] += now[AVERAGES + width]
+        failing_now, averages = values[INSPECTED, output, FAILING:], now[AVERAGES:]
+        for width in range(averages.size):
+            failing_now[width] += intact * missed * averages[width]
 
 
 @inline

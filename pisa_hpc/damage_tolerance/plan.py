@@ -85,6 +85,10 @@ class Subject:
     def search(self) -> Search:
         return "format 1" if self.problem.as_released else "few ages"
 
+    @property
+    def samples(self) -> int:
+        return self.problem.case.case.samples
+
     def aim_at(self, risk: float, measure: str) -> None:
         self._aim = risk, self.per_flight if measure == "per-flight" else "ctpof"
 
@@ -100,7 +104,7 @@ class Subject:
         if len(schedule) > MAX_INSPECTIONS:
             raise InputError(f"a plan may have at most {MAX_INSPECTIONS:,} inspections")
         risk = self.problem.risk(ages, _placed(case, schedule), seed_of(case.case.seed, stream))
-        samples = case.case.samples if stream else self._search_samples
+        samples = self.samples if stream else self._search_samples
         found = self._estimate(risk, samples, is_search=stream == 0).inspected
         own, other = found[self.per_flight], found[OTHER_MEASURE[self.per_flight]]
         return RiskCurve(*_with_bound(own), *_with_bound(found["ctpof"]), None, _with_bound(other))
@@ -121,10 +125,9 @@ class Subject:
 
     @property
     def _search_samples(self) -> int:
-        samples = self.problem.case.case.samples
         if self.problem.as_released:
-            return min(samples, _RELEASED_SEARCH)
-        return max(samples // 2, min(samples, _FEWEST_SEARCHED))
+            return min(self.samples, _RELEASED_SEARCH)
+        return max(self.samples // 2, min(self.samples, _FEWEST_SEARCHED))
 
     def mean_life(self) -> float:
         return float(self._lives(self.problem.population, _life_samples(self.problem)).mean())

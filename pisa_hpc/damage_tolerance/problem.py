@@ -102,6 +102,7 @@ def prepare(case: Case, journal: Journal | None = None) -> Problem:
     loads = prepare_loads(case.loading, case.usage)
     given = case_inputs(case, case.loading.stress_scale)
     names = {slot: input_name(key) for slot, (key, _) in given.items()}
+    as_released = _began_as_released(case, journal)
     setup: GrowthSetup | None = None
     growth: Grower
     if case.surrogate and case.surrogate.function:
@@ -110,7 +111,7 @@ def prepare(case: Case, journal: Journal | None = None) -> Problem:
         severities = case.service.aircraft.severity if case.service else None
         varies = any(severity != 1 for severity in severities or ())
         setup = prepare_growth(case, loads.spectrum, case.loading.stress_scale, varies)
-        growth = _engine_of(setup, loads, case.last_flight)
+        growth = _engine_of(setup, loads, case.last_flight, as_released)
     variables = tuple(
         Variable(slot, names[slot], value.packed())
         for slot, (_, value) in given.items()
@@ -120,7 +121,7 @@ def prepare(case: Case, journal: Journal | None = None) -> Problem:
     correlation = correlation_matrix(case.correlation, [variable.name for variable in variables])
     population = Population(nominal_inputs(given), variables, growth, critical_size, correlation)
     peak = tabulate(loads.peak_stress, loads.peak_floor)
-    return Problem(case, loads, setup, population, peak, _began_as_released(case, journal))
+    return Problem(case, loads, setup, population, peak, as_released)
 
 
 def _began_as_released(case: Case, journal: Journal | None) -> bool:
@@ -130,11 +131,13 @@ def _began_as_released(case: Case, journal: Journal | None) -> bool:
     return journal.holds("_Round") or journal.holds("Sweep")
 
 
-def _engine_of(setup: GrowthSetup, loads: Loads, flights: int) -> Grower:
+def _engine_of(setup: GrowthSetup, loads: Loads, flights: int, as_released: bool) -> Grower:
+    """Its cost sizes the blocks, so a checkpoint of format 1 keeps the slower integrator's."""
     if setup.master is not None:
         return Master(
             np.ascontiguousarray(setup.master), setup.model.rate_unit, setup.stress_exponent
         )
     if setup.engine == "cycle-by-cycle" and loads.spectrum is not None:
         return Integrator(setup.model, 1e-8 * flights * loads.spectrum.cycles_per_flight)
-    return Integrator(setup.model, 3e-6 if setup.model.grid.points.size else 3e-5)
+    adaptive = 3e-5 if as_released else 6e-6
+    return Integrator(setup.model, 3e-6 if setup.model.grid.points.size else adaptive)

@@ -10,12 +10,13 @@ import numpy as np
 
 from pisa_hpc.errors import InputError
 from pisa_hpc.kernels.jit import Floats, Ints
-from pisa_hpc.planning.subject import RiskCurve, Subject
+from pisa_hpc.planning.subject import RiskCurve, Subject, search_for
 from pisa_hpc.statistics.bounds import Z_ONE_SIDED, upper_bound
 
 Measure = Literal["per-flight", "per-interval", "cumulative"]
 ROUGH = 0.4
-_AGES = 160
+#: The ages at which a schedule is checked, and for a subject that is better served by few.
+_AGES, _FEW_AGES = 160, 80
 MOST_INSPECTIONS = 500
 #: By default the shortest interval is the span of a plan over this.
 _DEFAULT_INTERVALS = 50
@@ -84,8 +85,9 @@ class Assessment:
 
     @classmethod
     def of(cls, subject: Subject, schedule: Sequence[int], end: int, stream: int) -> Self:
+        count = _FEW_AGES if search_for(subject) == "few ages" else _AGES
         pieces = (
-            np.linspace(low, high, max(_AGES * (high - low) // end, 2) + 1)[1:]
+            np.linspace(low, high, max(count * (high - low) // end, 2) + 1)[1:]
             for low, high in pairwise([0, *schedule, end])
         )
         ages = np.unique(np.ceil(np.concatenate([[1], *pieces])).astype(np.int64))

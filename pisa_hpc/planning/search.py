@@ -10,7 +10,7 @@ import numpy as np
 
 from pisa_hpc.kernels.jit import Floats, Ints
 from pisa_hpc.planning.goal import Assessment, Goal, Level, levels
-from pisa_hpc.planning.subject import Aimable, ChoosesSearch, Search, Subject
+from pisa_hpc.planning.subject import Aimable, ChoosesSearch, Search, Subject, search_for
 
 Status = Literal["met", "unreachable", "unconfirmed"]
 #: The search keeps this many standard errors under this share of the target, so that the fresh
@@ -18,6 +18,9 @@ Status = Literal["met", "unreachable", "unconfirmed"]
 _CAUTION, _AIM = 2.5, 0.9
 #: With few ages its errors are smaller, and nearly all of that margin shrinks with them.
 _SHARP_CAUTION, _SHARP_AIM = 4.5, 0.97
+#: The check shares its samples among all the intervals. Its relative error, of about this over the
+#: root of their count, is the least that the search allows for.
+_CHECK_SCATTER = 6.0
 _ATTEMPTS = 4
 #: With few ages, a step looks this many times the last interval ahead, at ages this ratio apart.
 _LOOK_AHEAD, _AGE_RATIO = 2, 1.15
@@ -62,7 +65,7 @@ class Planner:
 
     @property
     def _search(self) -> Search:
-        return self.subject.search if isinstance(self.subject, ChoosesSearch) else "many ages"
+        return search_for(self.subject)
 
     def _cautious(self, level: Level) -> Floats:
         """What the search takes a risk to be."""
@@ -72,7 +75,10 @@ class Planner:
                 level.value * np.exp(_CAUTION * relative), level.value + _CAUTION * level.se
             )
             return np.where(level.value > 0, np.minimum(raised, 1.0), level.se)
-        return level.upper(_SHARP_CAUTION if self._search == "few ages" else _CAUTION)
+        if isinstance(self.subject, ChoosesSearch) and self._search == "few ages":
+            of_check = level.value * min(_CHECK_SCATTER / math.sqrt(self.subject.samples), 0.1)
+            return Level(level.value, np.maximum(level.se, of_check)).upper(_SHARP_CAUTION)
+        return level.upper(_CAUTION)
 
     def _latest(self) -> Assessment | None:
         """Where the check fails, the search goes back to that interval with a lower aim."""

@@ -44,6 +44,14 @@ class ChoosesSearch(Protocol):
     @property
     def search(self) -> Search: ...
 
+    @property
+    def samples(self) -> int:
+        """Those that check a schedule."""
+
+
+def search_for(subject: object) -> Search:
+    return subject.search if isinstance(subject, ChoosesSearch) else "many ages"
+
 
 @runtime_checkable
 class TwoMeasures(Protocol):
