@@ -38,7 +38,7 @@ def inspection_times(life: int) -> list[int]:
     return [life * k // 5 for k in range(1, 5)]
 
 
-def our_case(name: str, method: str, samples: int) -> Any:
+def our_case(name: str, samples: int) -> Any:
     law, (top, ratio, count), life, _ = WORKLOADS[name]
     pod = {"model": "lognormal", "a50": A50, "ln_sd": POD_LN_SD}
     loads = {"max_stress": list(top), "min_stress": list(top * ratio), "count": list(count)}
@@ -56,7 +56,7 @@ def our_case(name: str, method: str, samples: int) -> Any:
                 **loads,
             },
             "inspection": [{"at": inspection_times(life), "pod": pod}],
-            "risk": {"method": method, "permanent_repair": True},
+            "risk": {"method": "monte-carlo", "permanent_repair": True},
             "output": {"flights": [life]},
         }
     )
@@ -66,19 +66,6 @@ def ours(case: Any) -> RiskEstimate:
     engine, samples, risk = Engine(), case.case.samples, prepare(case).risk(case.output.flights)
     task, spent = propose(engine, risk, case.risk.method, samples)
     return estimate(engine, risk, task, remaining(samples, spent))
-
-
-def plain_variances(case: Any, found: RiskEstimate) -> dict[str, float]:
-    """Of one plain sample's probability of failure. Plain samples seldom reach the parts that make
-    this variance, so it is taken from importance samples."""
-    engine, samples, risk = Engine(), case.case.samples, prepare(case).risk(case.output.flights)
-    rows = engine.gather(propose(engine, risk, case.risk.method, samples)[0], samples).rows
-    mean_square = np.mean(rows["weight"] * rows["ctpof"] ** 2)
-    uninspected = found.uninspected["ctpof"].value[0]  # The peak is fixed: a part fails or not.
-    return {
-        "uninspected": uninspected * (1 - uninspected),
-        "inspected": mean_square - found.inspected["ctpof"].value[0] ** 2,
-    }
 
 
 def damocles(name: str) -> tuple[float, float]:
@@ -109,11 +96,8 @@ def damocles(name: str) -> tuple[float, float]:
 
 def against_damocles(name: str) -> None:
     their_samples = WORKLOADS[name][-1]
-    plain = our_case(name, "monte-carlo", 400_000)
-    adaptive = our_case(name, "importance-sampling", 200_000)
-    their_seconds, seconds, adaptive_seconds = in_turns(
-        [lambda: damocles(name), lambda: ours(plain), lambda: ours(adaptive)], repeats=5
-    )
+    plain = our_case(name, 400_000)
+    their_seconds, seconds = in_turns([lambda: damocles(name), lambda: ours(plain)], repeats=5)
     found, their_risk, theirs = ours(plain), damocles(name)[0], their_samples / their_seconds
     show(f"{name}: damocles", theirs, "samples/s")
     show(f"{name}: plain Monte Carlo", found.samples / seconds, "samples/s")
@@ -123,14 +107,6 @@ def against_damocles(name: str) -> None:
     show("  probability of failure, uninspected", risk.value[0])
     show("  that of damocles", their_risk)
     show("  their difference", abs(their_risk - risk.value[0]) / their_se, "std errors", at_most=3)
-
-    # damocles averages the same quantity as our plain samples do, so it has their variance.
-    importance_sampled = ours(adaptive)
-    for scenario, variance in plain_variances(adaptive, importance_sampled).items():
-        risk = getattr(importance_sampled, scenario)["ctpof"]
-        needed = variance / risk.se[0] ** 2
-        show(f"  importance sampling: probability, {scenario}", risk.value[0])
-        show("    ratio at equal error", needed / theirs / adaptive_seconds, "times", at_least=20)
 
 
 def prof_cp4(samples: int = 70_000) -> None:

@@ -3,7 +3,7 @@
 python -m jobs.benchmarks.precision
 
 The cost of a result is its CPU time times its squared relative scatter over seeds, as a geometric
-mean over the three risks and the output flights. It takes about five minutes. The release is taken
+mean over the three risks and the output flights. It takes about eight minutes. The release is taken
 from git's history, and is left out where that lacks it.
 """
 
@@ -87,5 +87,5 @@ if __name__ == "__main__":
             versions[f"release {RELEASE}"] = Path(folder)
         for case_name in CASES:
             cost_of_precision(case_name, versions)
-        for case_name in ("Starter", "Spar"):
-            cost_of_inspections(case_name, versions)
+        cost_of_inspections("Starter", versions)
+        cost_of_inspections("Spar", {"now": ROOT})

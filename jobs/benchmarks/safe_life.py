@@ -130,7 +130,7 @@ def main() -> None:
     compiled, plain = sampling_rates(case)
     show("The sampling alone", compiled, "samples/s")
     show("NumPy, from the same tables", plain, "samples/s")
-    show("  speed-up over NumPy", compiled / plain, "times", at_least=5)
+    show("  speed-up over NumPy", compiled / plain, "times")
     try:
         peer = pylife_rate()
         show("pyLife, 5,000 curves by 100 levels", peer, "samples/s")

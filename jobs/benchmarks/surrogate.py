@@ -3,7 +3,7 @@
 python -m jobs.benchmarks.surrogate [SAMPLES]
 
 The direct run grows every crack cycle by cycle, at the same sampled parts, so that the difference
-is the surrogate's alone. All 3,500 of the job's take about two minutes; the default is 700.
+is the surrogate's alone. 3,500 of them take about two minutes; the default is 700.
 """
 
 import sys

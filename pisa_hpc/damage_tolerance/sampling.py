@@ -27,6 +27,8 @@ from pisa_hpc.statistics.scrambles import SCRAMBLES
 MEASURES = ("sfpof", "hazard", "ctpof")
 #: At most this many output flights guide the proposal; those between them are served by neighbours.
 _GUIDING_FLIGHTS = 48
+#: Each scramble has a tally of its own. Beyond this many outputs they would take too much memory.
+_MOST_SCRAMBLED = 20_000
 #: With fewer effective samples than this, a standard error is itself unsure.
 FEW_SAMPLES = 20
 #: Below this share of survivors, rounding spoils the hazard's ratio of tallies.
@@ -84,7 +86,8 @@ def propose(
         return ImportanceTask(risk, proposal, risk.seed, pairs), spent
     guides = guides or Guides(_guides(risk))
     proposal, spent = adapt_to_sobol_points(engine, risk, guides, risk.seed, samples, like)
-    return ImportanceTask(risk, proposal, risk.seed, pairs, scrambles=SCRAMBLES), spent
+    scrambles = SCRAMBLES if risk.columns.size <= _MOST_SCRAMBLED else 0
+    return ImportanceTask(risk, proposal, risk.seed, pairs, scrambles=scrambles), spent
 
 
 def estimate(

@@ -11,6 +11,7 @@ from pisa_hpc.case.load import build_case, load_case
 from pisa_hpc.damage_tolerance import plan
 from pisa_hpc.damage_tolerance.flaw_integral import FlawIntegral, with_flaw_integrated
 from pisa_hpc.damage_tolerance.problem import prepare
+from pisa_hpc.damage_tolerance.sampling import propose
 from pisa_hpc.engine.core import Engine
 from pisa_hpc.engine.journal import Entry, Journal
 from pisa_hpc.planning.solve import Request
@@ -109,6 +110,12 @@ def test_sobol_points_halve_the_errors_of_the_first_sampler(monkeypatch):
     before = run(data)
     ratios = [now[f"{measure}_se"] / before[f"{measure}_se"] for measure in MEASURES]
     assert np.log(ratios).mean() < np.log(0.5)
+
+
+def test_thousands_of_output_flights_get_one_tally_and_not_sixteen():
+    few, many = (risk_of(changed(output={"flights": [*range(1, n)]})) for n in (100, 6000))
+    tasks = [propose(Engine(), risk, "importance-sampling", 100)[0] for risk in (few, many)]
+    assert [task.run(0, 0).sums["sums"].shape for task in tasks] == [(16, 99 * 4), (5999 * 4,)]
 
 
 def test_no_error_is_below_that_of_the_interpolated_histories():
