@@ -1,5 +1,7 @@
 """A plan against its own schedule, run as a case."""
 
+from unittest import mock
+
 import numpy as np
 
 from pisa_hpc.planning.solve import Request
@@ -48,7 +50,9 @@ def against_its_programme(trial):
     if failures < 1e-10 or ahead < 20:
         return []
     request = Request(None, "per-flight", None, int(ahead) // 5, fleet_failures=failures / 10)
-    found = trial.plan(case, request)
+    # A rule with a hundred inspections takes many minutes, and no rule is compared here.
+    with mock.patch("pisa_hpc.planning.rules.MOST_INSPECTIONS", 8):
+        found = trial.plan(case, request)
     if not (directive := found["directive"]):
         return []
     times = {"first": directive["first"], "every": directive["every"]}
