@@ -93,7 +93,7 @@ def often_inspected(engine):
 def test_repairs_drawn_in_turn_have_the_mean_of_a_crack_for_every_inspection(engine):
     """On the same parts, whose failing repair is large enough to fail."""
     risk = risk_of(often_inspected(engine))
-    z = standard_normals(1, risk.purposes, 0, 4000) + np.array([[0.0], [0.0], [4.0]])
+    z = standard_normals(1, risk.purposes, 0, 12_000) + np.array([[0.0], [0.0], [4.0]])
     assert risk.draws_repairs
     drawn, full = (each.evaluate(z, 0)[0] for each in (risk, replace(risk, as_released=True)))
     columns = np.r_[risk.columns[0, :, :2].ravel(), risk.finds]
