@@ -8,6 +8,7 @@ A field is the triple (Phi, Phi', Psi), with one column for each unknown.
 
 import numpy as np
 from scipy.linalg import lstsq
+from threadpoolctl import threadpool_limits
 
 
 def dislocation(z, at):
@@ -150,7 +151,10 @@ def stress_intensity(centres, radius, cracks, broken=(), width=None, nodes=24, o
     matrix = np.vstack([matrix.real, matrix.imag[shear], 100 * closure])
     loads = np.vstack([loads.real, loads.imag[shear], np.zeros((holes + 1, 2))])
     scale = np.linalg.norm(matrix, axis=0)
-    solution = lstsq(matrix / scale, loads, cond=1e-11, lapack_driver="gelsy")[0] / scale[:, None]
+    with threadpool_limits(1):  # Beside other tests, its threads would only wait for each other.
+        solution = (
+            lstsq(matrix / scale, loads, cond=1e-11, lapack_driver="gelsy")[0] / scale[:, None]
+        )
 
     intensity = np.zeros((2, holes, 2))
     weights = np.pi * (1 + tip_nodes) / (2 * nodes + 1)
